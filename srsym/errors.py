@@ -1,0 +1,39 @@
+"""The errors that srsym raises for input it cannot use."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause."""
+
+
+class FormulaError(InputError):
+    """A formula that cannot be read, or that is past a size limit."""
+
+
+class AssumptionError(InputError):
+    """Assumptions that cannot be read or met, or values that break them."""
+
+
+class ModelError(InputError):
+    """A formula that is no model, or a name that is not in the catalogue."""
+
+
+class DataError(InputError):
+    """Failure data that cannot be right."""
+
+
+class DerivationError(InputError):
+    """A result that cannot be derived, or confirmed, for this input."""
+
+
+class AuditError(InputError):
+    """A claim that is stated wrongly, or an audit module that cannot be loaded."""
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A hint to append to a message about an unknown name; empty if nothing is close."""
+    by_lower_case = {candidate.lower(): candidate for candidate in known}
+    close = get_close_matches(name.lower(), by_lower_case, n=1)
+    return f" (did you mean {by_lower_case[close[0]]}?)" if close else ""
