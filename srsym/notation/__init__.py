@@ -1,0 +1,1 @@
+"""Formulas and assumptions, from text or SymPy, as expressions in plain symbols."""

@@ -1,0 +1,118 @@
+"""Read `assume=[...]` into a `Domain`."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import reduce
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import sympy as sp
+from lark import Tree
+from sympy.core.relational import Relational
+
+from srsym.errors import AssumptionError, FormulaError, did_you_mean
+from srsym.notation.formulas import read_value
+from srsym.notation.text import Builder, Definitions, spelled_out, syntax_of
+from srsym.symbolic.domain import Domain, Relation
+from srsym.symbolic.names import symbols_of
+
+Assumptions: TypeAlias = str | sp.Basic | Iterable[str | sp.Basic] | None
+
+_COMPARED_WITH_ZERO = {
+    "positive": ">",
+    "negative": "<",
+    "nonnegative": ">=",
+    "nonpositive": "<=",
+    "nonzero": "!=",
+}
+_WORDS = (*_COMPARED_WITH_ZERO, "real", "integer", "increasing")
+_NAMES_AND_WORDS = re.compile(r"(\w+(?:\s*,\s*\w+)*)((?:\s+[a-z]+)+)")
+
+
+def read_assumptions(
+    assume: Assumptions, *formulas: object, definitions: Definitions | None = None
+) -> Domain:
+    """The domain that `assume` states, with what the formulas' own SymPy symbols declare."""
+    if assume is None or isinstance(assume, str | sp.Basic):
+        assume = [] if assume is None else [assume]
+    if not isinstance(assume, Iterable) or isinstance(assume, dict):
+        raise AssumptionError('assume is a list of statements, such as ["c2 > c1", "mu real"]')
+    stated = reduce(Domain.__and__, (_read(item, definitions or {}) for item in assume), Domain())
+    own = symbols_of(*(formula for formula in formulas if isinstance(formula, sp.Basic)))
+    bounded = stated.signed | {bound[0] for r in stated.relations if (bound := r.as_bound())}
+    declared = (_declared(symbol, name in bounded) for name, symbol in own.items())
+    return reduce(Domain.__and__, declared, stated)
+
+
+def _declared(symbol: sp.Symbol, has_stated_sign: bool) -> Domain:
+    words = ["integer"] if symbol.is_integer else []
+    if not has_stated_sign and not symbol.is_positive:
+        facts = ("negative", "nonnegative", "nonpositive", "nonzero")
+        words += [word for word in facts if getattr(symbol, f"is_{word}")][:1]
+        words += ["real"] if symbol.is_real and not words else []
+    return reduce(Domain.__and__, (_described(symbol.name, word) for word in words), Domain())
+
+
+def _read(item: object, definitions: Definitions) -> Domain:
+    if isinstance(item, Relational):
+        left, right = (read_value(side, definitions) for side in item.args)
+        return _related(Relation.between(left, item.rel_op, right))
+    if isinstance(item, sp.And):
+        return reduce(Domain.__and__, (_read(part, definitions) for part in item.args))
+    if item is sp.true:
+        return Domain()
+    if not isinstance(item, str):
+        raise AssumptionError(f"an assumption is text such as 'c2 > c1' or 'mu real', not {item!r}")
+    if match := _NAMES_AND_WORDS.fullmatch(item.strip()):
+        names = [spelled_out(name.strip()) for name in match[1].split(",")]
+        described = (_described(name, word) for name in names for word in match[2].split())
+        return reduce(Domain.__and__, described)
+    try:
+        tree, source = syntax_of(item)
+        return _from_syntax(tree, source, Builder(source, definitions))
+    except FormulaError as error:
+        raise AssumptionError(f"cannot read the assumption {item[:80]!r}: {error}") from None
+
+
+def _from_syntax(tree: Tree[Any], source: str, builder: Builder) -> Domain:
+    if tree.data in ("both", "bracket"):
+        return reduce(Domain.__and__, (_from_syntax(c, source, builder) for c in tree.children))
+    if tree.data != "relation":
+        raise FormulaError(
+            "write a comparison such as 0 < p < 1, or a name and a word such as mu real"
+        )
+    domain = Domain()
+    for (left, right), sign in zip(pairwise(tree.children[::2]), tree.children[1::2], strict=True):
+        sides = builder.value(left), builder.value(right)
+        if any(side.is_infinite for side in sides):
+            # x < oo says nothing, and x > -oo says that x is real.
+            domain &= Domain(signed=frozenset(symbols_of(*sides) if -sp.oo in sides else ()))
+            continue
+        relation = Relation.between(sides[0], "==" if sign == "=" else str(sign), sides[1])
+        domain &= _related(replace(relation, text=source[left.meta.start_pos : right.meta.end_pos]))
+    return domain
+
+
+def _related(relation: Relation) -> Domain:
+    """A symbol stops being positive once it is compared with zero or a negative number."""
+    name, value, is_lower = relation.as_bound() or ("", 1, False)
+    if value > 0:
+        return Domain((relation,))
+    if value == 0 and is_lower and relation.operator == ">":
+        return Domain((replace(relation, text=f"{name} > 0"),))
+    return Domain((relation,), signed=frozenset({name}))
+
+
+def _described(name: str, word: str) -> Domain:
+    if word in _COMPARED_WITH_ZERO:
+        return _related(Relation.between(sp.Symbol(name), _COMPARED_WITH_ZERO[word], sp.S.Zero))
+    if word not in _WORDS:
+        raise AssumptionError(
+            f"cannot assume '{name} {word}'{did_you_mean(word, _WORDS)}; "
+            f"the words are {', '.join(_WORDS)}"
+        )
+    named = frozenset({name})
+    if word == "real":
+        return Domain(signed=named)
+    return Domain(integers=named) if word == "integer" else Domain(increasing=named)

@@ -1,0 +1,146 @@
+"""The one way in for a formula, whether it comes as text, as SymPy or as a number."""
+
+import math
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from srsym.errors import FormulaError
+from srsym.notation.functions import is_value
+from srsym.notation.text import Definitions, parse_text, spelled_out
+from srsym.symbolic.calculus import derivative
+from srsym.symbolic.names import apply_function, plain, replace_names, sequences_of, symbols_of
+
+Formula: TypeAlias = str | sp.Basic | float | Fraction
+
+
+def exact(number: Any) -> sp.Expr:
+    """The rational that a float was meant to be: 1/10 for 0.1, and 1/3 for 1/3."""
+    if isinstance(number, Integral | Fraction | Decimal) and math.isfinite(number):
+        return sp.Rational(Fraction(number))  # type: ignore[arg-type]
+    value = float(number)
+    if math.isnan(value):
+        raise FormulaError("nan is not a number")
+    if math.isinf(value):
+        return sp.oo if value > 0 else -sp.oo
+    simple = Fraction(value).limit_denominator(1000)
+    return sp.Rational(
+        simple if abs(simple - value) <= math.ulp(value) and value else Fraction(repr(value))
+    )
+
+
+def read(formula: Formula, definitions: Definitions | None = None) -> sp.Basic:
+    """An expression, equation or condition in plain symbols and exact numbers."""
+    definitions = definitions or {}
+    if isinstance(formula, str):
+        return parse_text(formula, definitions)
+    if isinstance(formula, bool) or formula is sp.true or formula is sp.false:
+        raise FormulaError(
+            f"got {formula} where a formula is needed: Python's == and SymPy's Eq have already "
+            "decided the comparison; write Eq(left, right, evaluate=False), or use text"
+        )
+    if isinstance(formula, sp.Basic) and not formula.is_Matrix:
+        return _from_sympy(formula, definitions)
+    if isinstance(formula, Real | Decimal):
+        return exact(formula)
+    raise FormulaError(
+        f"a formula is text, a SymPy expression or a number, not {type(formula).__name__}"
+    )
+
+
+def read_value(formula: Formula, definitions: Definitions | None = None) -> sp.Expr:
+    result = read(formula, definitions)
+    if not is_value(result):
+        raise FormulaError(f"an expression is needed, not the equation or condition {formula}")
+    return result
+
+
+def _from_sympy(expr: sp.Basic, definitions: Definitions) -> sp.Basic:
+    if isinstance(expr, sp.Equality):
+        sides = (_from_sympy(side, definitions) for side in expr.args)
+        return sp.Eq(*sides, evaluate=False)
+    if expr.has(sp.nan, sp.zoo):
+        raise FormulaError(f"{expr} is undefined, as a division by zero is")
+    expr = plain(expr).xreplace({number: exact(number) for number in expr.atoms(sp.Float)})
+    expr = replace_names(expr, {name: sp.Symbol(spelled_out(name)) for name in symbols_of(expr)})
+    for name in sorted({call.name for call in expr.atoms(AppliedUndef)} & definitions.keys()):
+        if isinstance(definitions[name], sp.Lambda):
+            expr = _with_function(expr, name, definitions[name])
+    values = {n: v for n, v in definitions.items() if is_value(v) and not isinstance(v, sp.Lambda)}
+    return _differentiated(replace_names(expr, values))
+
+
+def _with_function(expr: sp.Basic, name: str, function: sp.Lambda) -> sp.Basic:
+    """Give the undefined function `name` a body, and carry out the derivatives of it."""
+    for call in expr.atoms(AppliedUndef):
+        if call.name == name and len(call.args) != len(function.variables):
+            raise FormulaError(
+                f"{name} takes {len(function.variables)} argument(s), but got {call}"
+            )
+    return _differentiated(apply_function(expr, name, function))
+
+
+def _differentiated(expr: sp.Basic) -> sp.Basic:
+    def carried_out(node: sp.Basic) -> sp.Basic:
+        if isinstance(node, sp.Subs):
+            if node.has(AppliedUndef):
+                return node
+            return node.expr.xreplace(dict(zip(node.variables, node.point, strict=True)))
+        body = node.expr
+        for variable in node.variables:
+            body = derivative(body, variable)
+        return body
+
+    return expr.replace(lambda node: isinstance(node, sp.Derivative | sp.Subs), carried_out)
+
+
+def read_definitions(
+    define: Mapping[str, Formula], known: Definitions | None = None
+) -> Definitions:
+    """Abbreviations such as `{"u": "a/(t + a)", "m(t)": ...}`. Each may use those before it."""
+    definitions = dict(known or {})
+    for head, body in define.items():
+        match = re.fullmatch(r"\s*([^\W\d_]\w*)\s*(?:\(([\w\s,]+)\))?\s*", str(head))
+        if not match:
+            raise FormulaError(f"define a name such as u, or a function such as m(t), not {head!r}")
+        variables = [spelled_out(name.strip()) for name in match[2].split(",")] if match[2] else []
+        visible = {name: value for name, value in definitions.items() if name not in variables}
+        value = read_value(body, visible)
+        definitions[spelled_out(match[1])] = (
+            sp.Lambda(tuple(map(sp.Symbol, variables)), value) if variables else value
+        )
+    return definitions
+
+
+def with_subscripts_as_entries(*exprs: sp.Basic) -> list[sp.Basic]:
+    """Read `t_i` as `t[i]` under a sum over i, and then `t_n` and `t_1` as entries too."""
+
+    def entries(expr: sp.Basic, indices: set[str], bases: set[str] | None) -> dict[str, sp.Expr]:
+        found = {}
+        for name in symbols_of(expr):
+            base, _, index = name.rpartition("_")
+            if base and (bases is None or base in bases):
+                if index in indices:
+                    found[name] = sp.IndexedBase(base)[sp.Symbol(index)]
+                elif bases and index.isdigit():
+                    found[name] = sp.IndexedBase(base)[int(index)]
+        return found
+
+    def bound(node: sp.Expr) -> sp.Expr:
+        found = entries(node.function, {index.name for index in node.variables}, None)
+        return node.func(
+            node.function.xreplace({sp.Symbol(n): e for n, e in found.items()}), *node.limits
+        )
+
+    result = [e.replace(lambda node: isinstance(node, sp.Sum | sp.Product), bound) for e in exprs]
+    uppers = (
+        limit[2] for e in result for node in e.atoms(sp.Sum, sp.Product) for limit in node.limits
+    )
+    sizes, bases = set(symbols_of(*uppers)), sequences_of(*result)
+    return [replace_names(expr, entries(expr, sizes, bases)) for expr in result]

@@ -1,0 +1,159 @@
+"""The functions that a formula may call, and how each is built."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from srsym.errors import FormulaError
+from srsym.notation import limits
+from srsym.symbolic.calculus import derivative
+from srsym.symbolic.special import GammaP
+
+
+def is_value(node: object) -> bool:
+    return isinstance(node, sp.Expr)
+
+
+def is_condition(node: object) -> bool:
+    return isinstance(node, Boolean) and not isinstance(node, sp.Expr)
+
+
+@dataclass(frozen=True)
+class Function:
+    build: Callable[..., sp.Expr]
+    fewest: int = 1
+    most: int = 1
+    takes_only_values: bool = True
+
+    def call(self, name: str, arguments: Sequence[sp.Basic]) -> sp.Expr:
+        if not self.fewest <= len(arguments) <= self.most:
+            wanted = self.fewest if self.fewest == self.most else f"{self.fewest} to {self.most}"
+            raise FormulaError(f"{name} takes {wanted} argument(s), not {len(arguments)}")
+        if self.takes_only_values and not all(map(is_value, arguments)):
+            raise FormulaError(f"the arguments of {name} must be values")
+        return self.build(*arguments)
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    if base == sp.E:
+        return _exp(exponent)
+    if isinstance(base, sp.exp):
+        limits.check_exponential(base.exp * exponent)
+    limits.check_power(base, exponent)
+    return base**exponent
+
+
+def _exp(exponent: sp.Expr) -> sp.Expr:
+    limits.check_exponential(exponent)
+    return sp.exp(exponent)
+
+
+def _counting(function: Callable[..., sp.Expr], count: int, checked: int | None = None) -> Function:
+    """A function that SymPy multiplies out for whole numbers, among its first `checked` arguments."""
+
+    def build(*arguments: sp.Expr) -> sp.Expr:
+        for argument in arguments[:checked]:
+            limits.check_factorial(function.__name__, argument)
+        return function(*arguments)
+
+    return Function(build, count, count)
+
+
+def _piecewise(*pieces: sp.Basic) -> sp.Expr:
+    for piece in pieces:
+        if not (
+            isinstance(piece, sp.Tuple)
+            and len(piece) == 2
+            and is_value(piece[0])
+            and is_condition(piece[1])
+        ):
+            raise FormulaError("each piece of Piecewise is (value, condition), as in (1, t > 0)")
+    return sp.Piecewise(*(tuple(piece) for piece in pieces))
+
+
+def _over_range(kind: type[sp.Expr]) -> Function:
+    def build(body: sp.Basic, *ranges: sp.Basic) -> sp.Expr:
+        for span in ranges:
+            is_range = isinstance(span, sp.Tuple) and len(span) == 3 and all(map(is_value, span))
+            if not (is_value(body) and is_range and isinstance(span[0], sp.Symbol)):
+                raise FormulaError(f"write {kind.__name__}(FORMULA, (VARIABLE, FROM, TO))")
+        return kind(body, *ranges)
+
+    return Function(build, 2, 4, takes_only_values=False)
+
+
+def _derivative(body: sp.Expr, *arguments: sp.Basic) -> sp.Expr:
+    variables: list[sp.Symbol] = []
+    for argument in (
+        a for group in arguments for a in (group if isinstance(group, sp.Tuple) else [group])
+    ):
+        if isinstance(argument, sp.Symbol):
+            variables.append(argument)
+        elif variables and argument.is_Integer and 1 <= argument <= limits.HIGHEST_DERIVATIVE:
+            variables += [variables[-1]] * (int(argument) - 1)
+        else:
+            variables.clear()
+            break
+    if not (is_value(body) and 1 <= len(variables) <= limits.HIGHEST_DERIVATIVE):
+        raise FormulaError(
+            "write diff(FORMULA, VARIABLE) or diff(FORMULA, VARIABLE, ORDER), "
+            f"up to order {limits.HIGHEST_DERIVATIVE}"
+        )
+    for variable in variables:
+        body = derivative(body, variable)
+    return body
+
+
+def _lambert(argument: sp.Expr, branch: sp.Expr = sp.S.Zero) -> sp.Expr:
+    if branch not in (0, -1):
+        raise FormulaError("the branch of LambertW must be 0 or -1")
+    return sp.LambertW(argument, branch)
+
+
+def _gamma_p(shape: sp.Expr, x: sp.Expr, order: sp.Expr = sp.S.Zero) -> sp.Expr:
+    if order not in (0, 1, 2):
+        raise FormulaError("the third argument of GammaP is the order of a derivative: 0, 1 or 2")
+    return GammaP(shape, x, order)
+
+
+_ONE_ARGUMENT = (
+    "Abs sign floor ceiling sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh "
+    "erf erfc erfi erfinv Ei"
+)
+
+FUNCTIONS: Mapping[str, Function] = {
+    **{name: Function(getattr(sp, name)) for name in _ONE_ARGUMENT.split()},
+    **{name: Function(getattr(sp, name.title()), 1, 8) for name in ("Min", "Max", "min", "max")},
+    **{name: _counting(getattr(sp, name), 1) for name in ("factorial", "gamma", "loggamma")},
+    **{name: _counting(getattr(sp, name), 2) for name in ("binomial", "beta")},
+    **{name: _counting(getattr(sp, name), 2, 1) for name in ("lowergamma", "uppergamma", "expint")},
+    "digamma": _counting(sp.digamma, 1),
+    "polygamma": _counting(sp.polygamma, 2),
+    "abs": Function(sp.Abs),
+    "exp": Function(_exp),
+    "sqrt": Function(lambda x: power(x, sp.S.Half)),
+    "cbrt": Function(lambda x: power(x, sp.Rational(1, 3))),
+    "log": Function(sp.log, 1, 2),
+    "ln": Function(sp.log),
+    "log10": Function(lambda x: sp.log(x, 10)),
+    "log2": Function(lambda x: sp.log(x, 2)),
+    "expm1": Function(lambda x: _exp(x) - 1),
+    "log1p": Function(lambda x: sp.log(1 + x)),
+    "Rational": Function(lambda p, q: p / q, 2, 2),
+    "Heaviside": Function(sp.Heaviside, 1, 2),
+    "GammaP": Function(_gamma_p, 2, 3),
+    "LambertW": Function(_lambert, 1, 2),
+    "Eq": Function(lambda left, right: sp.Eq(left, right, evaluate=False), 2, 2),
+    "Ne": Function(sp.Ne, 2, 2),
+    "Piecewise": Function(_piecewise, 1, 50, takes_only_values=False),
+    "Sum": _over_range(sp.Sum),
+    "Product": _over_range(sp.Product),
+    "Integral": _over_range(sp.Integral),
+    "integrate": _over_range(sp.Integral),
+    "diff": Function(_derivative, 2, 9, takes_only_values=False),
+    "Derivative": Function(_derivative, 2, 9, takes_only_values=False),
+}
+
+CONSTANTS: Mapping[str, sp.Basic] = {"pi": sp.pi, "oo": sp.oo, "True": sp.true, "False": sp.false}

@@ -1,0 +1,123 @@
+"""A plain-text formula as LaTeX, in the order and with the brackets that it was written with."""
+
+from typing import Any
+
+from lark import Token, Tree
+from lark.visitors import Interpreter
+
+from srsym.notation.text import Syntax, spelled_out, syntax_of
+from srsym.symbolic.printing import latex_name
+
+_COMPARISONS = {"<=": r"\leq", ">=": r"\geq", "!=": r"\neq", "==": "="}
+_CONSTANTS = {"oo": r"\infty", "True": r"\text{otherwise}"}
+_OPERATORS = {"Min": r"\min", "Max": r"\max", "gamma": r"\Gamma"}
+_OVER_RANGE = {"Sum": r"\sum", "Product": r"\prod"}
+
+
+def typeset(source: str) -> str:
+    return _Typesetter().visit(syntax_of(source)[0])
+
+
+class _Typesetter(Interpreter[Token, str]):
+    def visit(self, tree: Syntax) -> str:
+        return getattr(self, tree.data)(*tree.children)
+
+    def _bare(self, tree: Any) -> str:
+        """Without the outer brackets, for a place that groups by itself."""
+        return self.visit(tree.children[0] if tree.data == "bracket" else tree)
+
+    def _closed(self, tree: Any) -> str:
+        """With brackets, if it would otherwise take in what follows or take a second exponent."""
+        is_open = tree.data == "call" and tree.children[0] in (*_OVER_RANGE, "exp", "diff")
+        return rf"\left({self.visit(tree)}\right)" if is_open else self.visit(tree)
+
+    def _chain(self, *parts: Any) -> str:
+        return " ".join(
+            self.visit(part) if isinstance(part, Tree) else _COMPARISONS.get(part, part)
+            for part in parts
+        )
+
+    relation = sum = _chain
+
+    def either(self, left: Syntax, right: Syntax) -> str:
+        return rf"{self.visit(left)} \text{{ or }} {self.visit(right)}"
+
+    def both(self, left: Syntax, right: Syntax) -> str:
+        return rf"{self.visit(left)} \text{{ and }} {self.visit(right)}"
+
+    def product(self, *parts: Any) -> str:
+        factors = [parts[0]]
+        done = ""
+        for sign, factor in zip(parts[1::2], parts[2::2], strict=True):
+            if sign == "*":
+                factors.append(factor)
+                continue
+            alone = len(factors) == 1 and not done
+            above = self._bare(factors[0]) if alone else self._juxtaposed(done, factors)
+            done, factors = rf"\frac{{{above}}}{{{self._bare(factor)}}}", []
+        return self._juxtaposed(done, factors)
+
+    def _juxtaposed(self, result: str, factors: list[Any]) -> str:
+        for factor in factors:
+            takes_in = factor is not factors[-1] and factor.children[0] in (*_OVER_RANGE, "diff")
+            part = self._closed(factor) if takes_in else self.visit(factor)
+            if result and part[0] in "+-":
+                part = rf"\left({part}\right)"
+            result += (r" \cdot " if part[0].isdigit() else r"\,") + part if result else part
+        return result
+
+    def negative(self, sign: Token, operand: Syntax) -> str:
+        return sign + self.visit(operand)
+
+    positive = negative
+
+    def power(self, base: Syntax, exponent: Syntax) -> str:
+        return f"{{{self._closed(base)}}}^{{{self._bare(exponent)}}}"
+
+    def factorial(self, operand: Syntax) -> str:
+        return self._closed(operand) + "!"
+
+    def tuple(self, *items: Syntax) -> str:
+        return rf"\left({self.arguments(*items)}\right)"
+
+    bracket = tuple
+
+    def arguments(self, *items: Syntax) -> str:
+        return ", ".join(map(self.visit, items))
+
+    def number(self, token: Token) -> str:
+        mantissa, _, exponent = token.lower().partition("e")
+        return rf"\left({mantissa} \cdot 10^{{{int(exponent)}}}\right)" if exponent else mantissa
+
+    def name(self, token: Token) -> str:
+        return _CONSTANTS.get(token) or latex_name(spelled_out(token))
+
+    def entry(self, token: Token, indices: Syntax) -> str:
+        return f"{{{self.name(token)}}}_{{{self.visit(indices)}}}"
+
+    def call(self, token: Token, *rest: Any) -> str:
+        first, *others = arguments = rest[-1].children
+        if token == "exp":
+            return f"e^{{{self._bare(first)}}}"
+        if token == "sqrt":
+            return rf"\sqrt{{{self._bare(first)}}}"
+        if token in ("Abs", "abs"):
+            return rf"\left|{self._bare(first)}\right|"
+        if token == "Piecewise":
+            rows = (" & ".join(map(self._bare, piece.children)) for piece in arguments)
+            return r"\begin{cases}" + r" \\ ".join(rows) + r"\end{cases}"
+        body = self.tuple(first) if first.data == "sum" else self.visit(first)
+        if token in (*_OVER_RANGE, "Integral", "integrate"):
+            for span in others:
+                variable, lower, upper = map(self._bare, span.children)
+                if token in _OVER_RANGE:
+                    body = f"{_OVER_RANGE[token]}_{{{variable}={lower}}}^{{{upper}}} {body}"
+                else:
+                    body = rf"\int_{{{lower}}}^{{{upper}}} {body} \, d{variable}"
+            return body
+        if token == "diff" and len(others) == 1:
+            return rf"\frac{{d}}{{d{self.visit(others[0])}}} {body}"
+        primes = rest[0] if len(rest) == 2 else ""
+        is_natural_log = token in ("log", "ln") and not others
+        name = r"\ln" if is_natural_log else _OPERATORS.get(token) or self.name(token)
+        return name + primes + self.tuple(*arguments)

@@ -1,0 +1,1 @@
+"""Algebra: assumptions, normal forms, proofs, solving, derivation steps and time limits."""

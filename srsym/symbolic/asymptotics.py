@@ -1,0 +1,81 @@
+"""Candidate limits. They are only proposals: see `numeric.limits`."""
+
+import sympy as sp
+
+from srsym.symbolic.domain import Domain
+from srsym.symbolic.names import depends_on, plain, replace_names
+from srsym.symbolic.proofs import known_sign
+from srsym.symbolic.special import GammaP, with_regularised_gamma
+
+
+def proposed_limit(expr: sp.Expr, name: str, target: sp.Expr, domain: Domain) -> sp.Expr | None:
+    """The limit as the symbol `name` falls to 0 or grows to `oo`."""
+    variable = sp.Symbol(name, positive=True)
+    constants: dict[sp.Expr, sp.Expr] = {}
+
+    def with_signs(node: sp.Basic) -> sp.Basic:
+        """Hide each constant sum, such as 1 - alpha, behind a symbol that shows its sign."""
+        if (
+            node.is_Add
+            and not depends_on(node, sp.Symbol(name))
+            and (sign := known_sign(node, domain))
+        ):
+            hidden = sp.Symbol(f"#{len(constants)}")
+            return sign * constants.setdefault(sign * node, hidden)
+        return node.func(*map(with_signs, node.args)) if node.args else node
+
+    hidden = with_signs(_final_case(expr, name, target, domain))
+    hidden = domain.assumed(replace_names(hidden, {name: sp.Symbol("#")}))
+    hidden = replace_names(hidden, {"#": variable})
+    limit = _by_substitution(hidden, variable, target)
+    if limit is None:
+        try:
+            limit = sp.limit(hidden, variable, target, "-" if target.is_infinite else "+")
+        except (ValueError, TypeError, ArithmeticError, sp.PoleError):
+            return None
+    if limit.has(sp.oo, -sp.oo):
+        return _signed_infinity(limit)
+    if not _is_settled(limit):
+        return None
+    return replace_names(plain(limit), {symbol.name: value for value, symbol in constants.items()})
+
+
+def _final_case(expr: sp.Expr, name: str, target: sp.Expr, domain: Domain) -> sp.Expr:
+    """Decide each condition as it stands near the target."""
+    decided = {}
+    for condition in expr.atoms(sp.core.relational.Relational):
+        if depends_on(condition, sp.Symbol(name)):
+            gap = proposed_limit(condition.lhs - condition.rhs, name, target, domain)
+            if gap is not None and (
+                sign := sp.sign(gap) if gap.is_number else known_sign(gap, domain)
+            ):
+                decided[condition] = condition.func(sign, 0)
+    return expr.xreplace(decided)
+
+
+def _by_substitution(expr: sp.Expr, variable: sp.Symbol, target: sp.Expr) -> sp.Expr | None:
+    """Put the target in, where that leaves no indeterminate form."""
+    expr = with_regularised_gamma(expr).xreplace(
+        {sp.log(variable): sp.oo if target.is_infinite else -sp.oo}
+    )
+    try:
+        value = expr.xreplace({variable: target})
+    except (ValueError, TypeError):
+        return None
+    value = value.replace(
+        lambda node: isinstance(node, GammaP) and node.args[1] in (0, sp.oo),
+        lambda node: sp.S.One if node.args[1:] == (sp.oo, 0) else sp.S.Zero,
+    )
+    return (
+        value if value is sp.oo or (_is_settled(value) and not value.has(sp.oo, -sp.oo)) else None
+    )
+
+
+def _signed_infinity(value: sp.Expr) -> sp.Expr | None:
+    if value.is_infinite and value.is_extended_positive is not None:
+        return sp.oo if value.is_extended_positive else -sp.oo
+    return None
+
+
+def _is_settled(value: sp.Expr) -> bool:
+    return not value.has(sp.nan, sp.zoo, sp.Limit, sp.AccumBounds, sp.I)

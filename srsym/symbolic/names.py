@@ -1,0 +1,102 @@
+"""Symbols are matched by name.
+
+Expressions at rest hold plain symbols. What is assumed about them lives in a `Domain`, so SymPy
+never simplifies a formula under an assumption that its user did not make.
+"""
+
+from collections.abc import Collection, Mapping
+from functools import lru_cache
+
+import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.core.function import AppliedUndef
+
+
+@lru_cache(maxsize=4096)
+def _free_scalars(expr: sp.Basic) -> frozenset[sp.Symbol]:
+    # SymPy's own free_symbols counts the label of t[i] as the symbol t.
+    if expr.is_Symbol and not isinstance(expr, sp.Indexed | sp.IndexedBase):
+        return frozenset([expr])
+    if isinstance(expr, sp.IndexedBase):
+        return frozenset()
+    if isinstance(expr, ExprWithLimits):
+        found = _free_scalars(expr.function)
+        for variable, *bounds in expr.limits:
+            if bounds:
+                found = (found - {variable}).union(*map(_free_scalars, bounds))
+            else:
+                found |= {variable}
+        return found
+    return frozenset().union(*map(_free_scalars, expr.args))
+
+
+def symbols_of(*exprs: sp.Basic) -> dict[str, sp.Symbol]:
+    """The free scalar symbols by name, in alphabetical order."""
+    found = {symbol.name: symbol for expr in exprs for symbol in _free_scalars(expr)}
+    return dict(sorted(found.items()))
+
+
+def sequences_of(*exprs: sp.Basic) -> set[str]:
+    """The names of the indexed sequences, such as `t` for `t[i]`."""
+    return {base.name for expr in exprs for base in expr.atoms(sp.IndexedBase)}
+
+
+def depends_on(expr: sp.Basic, symbol: sp.Symbol) -> bool:
+    return symbol in _free_scalars(expr)
+
+
+def unused_name(wanted: str, taken: Collection[str]) -> str:
+    """`wanted`, or the first of `wanted_1`, `wanted_2`, ... that is not taken."""
+    name, number = wanted, 0
+    while name in taken:
+        number += 1
+        name = f"{wanted}_{number}"
+    return name
+
+
+def replace_names(expr: sp.Basic, replacements: Mapping[str, sp.Basic | int]) -> sp.Basic:
+    """Replace free scalar symbols all at once. Bound variables are left alone, and capture none."""
+    active = {
+        s.name: sp.S(replacements[s.name]) for s in _free_scalars(expr) if s.name in replacements
+    }
+    if not active:
+        return expr
+    if expr.is_Symbol and not isinstance(expr, sp.Indexed):
+        return active[expr.name]
+    if isinstance(expr, ExprWithLimits):
+        return _replace_under_binder(expr, active)
+    arguments = [replace_names(argument, active) for argument in expr.args]
+    if isinstance(expr, sp.Equality):
+        return sp.Eq(*arguments, evaluate=False)
+    return expr.func(*arguments)
+
+
+def _replace_under_binder(expr: ExprWithLimits, active: Mapping[str, sp.Basic]) -> sp.Basic:
+    *inner_limits, (variable, *bounds) = expr.limits
+    body = expr.func(expr.function, *inner_limits) if inner_limits else expr.function
+    inner = {name: value for name, value in active.items() if name != variable.name}
+    incoming = symbols_of(*active.values())
+    if variable.name in incoming:
+        fresh = unused_name(variable.name, {*incoming, *symbols_of(body)})
+        inner[variable.name] = variable = sp.Symbol(fresh, **variable.assumptions0)
+    bounds = [replace_names(bound, active) for bound in bounds]
+    return expr.func(replace_names(body, inner), (variable, *bounds))
+
+
+def plain(expr: sp.Basic) -> sp.Basic:
+    """The same expression in symbols that carry no assumptions."""
+    renamed: dict[sp.Basic, sp.Basic] = {s: sp.Symbol(s.name) for s in expr.atoms(sp.Symbol)}
+    renamed |= {base: sp.IndexedBase(base.name) for base in expr.atoms(sp.IndexedBase)}
+    renamed |= {index: sp.Symbol(index.name) for index in expr.atoms(sp.Idx)}
+    if isinstance(expr, sp.Equality):
+        return sp.Eq(expr.lhs.xreplace(renamed), expr.rhs.xreplace(renamed), evaluate=False)
+    return expr.xreplace(renamed)
+
+
+def apply_function(expr: sp.Basic, name: str, function: sp.Lambda) -> sp.Basic:
+    """Replace each call of the undefined function `name` by `function` at its arguments."""
+    variables = [variable.name for variable in function.variables]
+    return expr.replace(
+        lambda node: isinstance(node, AppliedUndef) and node.name == name,
+        lambda call: replace_names(function.expr, dict(zip(variables, call.args, strict=True))),
+    )

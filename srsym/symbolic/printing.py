@@ -1,0 +1,165 @@
+"""Expressions as text that the parser reads back, and as LaTeX."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import mpmath
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+GREEK = frozenset(
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega varepsilon vartheta varphi varrho "
+    "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()
+)
+
+_ESCAPES = {
+    **{character: "\\" + character for character in "#$%&_{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "−": "$-$",
+    "–": "--",
+    "—": "---",
+    "‘": "`",
+    "’": "'",
+    "“": "``",
+    "”": "''",
+    "≥": r"$\geq$",
+    "≤": r"$\leq$",
+    "≠": r"$\neq$",
+    "≈": r"$\approx$",
+    "∞": r"$\infty$",
+    **{chr(0x2080 + digit): f"$_{digit}$" for digit in range(10)},
+}
+
+
+def greek_name(character: str) -> str | None:
+    """`lambda` for λ and `Lambda` for Λ; None for what is no Greek letter in LaTeX."""
+    match = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(character, ""))
+    if not match:
+        return None
+    name = match[2].lower().replace("lamda", "lambda")
+    name = name.capitalize() if match[1] == "CAPITAL" else name
+    return name if name in GREEK else None
+
+
+def latex_text(words: str) -> str:
+    """Any text as LaTeX that prints it, and that pdflatex accepts."""
+    return "".join(map(_escaped, " ".join(words.split())))
+
+
+def _escaped(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    if " " <= character <= "~" or "À" <= character <= "ÿ":
+        return character
+    name = greek_name(character)
+    return f"$\\{name}$" if name else f"{{[}}U+{ord(character):04X}{{]}}"
+
+
+def latex_name(name: str) -> str:
+    """A symbol's name in mathematics mode: `mu_Y` and `c1` get their subscripts."""
+    match = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9_]+)|(\d+))?('*)(\*?)", name)
+    if not match:
+        return rf"\text{{{latex_text(name)}}}"
+    stem, subscript, digits, primes, star = match.groups()
+    parts = (subscript or digits or "").split("_")
+    below = ",".join(_latex_word(part) for part in parts if part)
+    return (
+        _latex_word(stem) + primes + (f"_{{{below}}}" if below else "") + ("^{*}" if star else "")
+    )
+
+
+def _latex_word(word: str) -> str:
+    if word in GREEK or word == "ell":
+        return f"\\{word}"
+    return word if len(word) == 1 or word.isdigit() else rf"\mathit{{{word}}}"
+
+
+def _positive_first(terms: list[sp.Expr]) -> list[sp.Expr]:
+    """Lead with a positive term, as in `1 - exp(-b*t)`."""
+    positive = [term for term in terms if not term.could_extract_minus_sign()]
+    is_one_plus = len(terms) == 2 and sp.S.One in terms
+    leader = sp.S.One if is_one_plus else positive[0] if positive else terms[0]
+    return [leader, *(term for term in terms if term is not leader)]
+
+
+class _Text(StrPrinter):
+    def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
+        return _positive_first(super()._as_ordered_terms(expr, order))
+
+    def _print_Exp1(self, _: sp.Expr) -> str:
+        return "exp(1)"
+
+    def _print_ImaginaryUnit(self, _: sp.Expr) -> str:
+        return "sqrt(-1)"
+
+
+class _Latex(LatexPrinter):
+    def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
+        return _positive_first(super()._as_ordered_terms(expr, order))
+
+    def _deal_with_super_sub(self, string: str, style: str = "plain") -> str:
+        return latex_name(string)
+
+    def _hprint_Function(self, func: str) -> str:
+        return latex_name(func) if not hasattr(sp, func) else super()._hprint_Function(func)
+
+    def _print_GammaP(self, expr: sp.Expr, exp: str | None = None) -> str:
+        shape, x, order = expr.args
+        call = rf"P\left({self._print(shape)}, {self._print(x)}\right)"
+        call = call if order == 0 else rf"\partial_1{'' if order == 1 else f'^{{{order}}}'} {call}"
+        return rf"\left({call}\right)^{{{exp}}}" if exp else call
+
+    def _print_Indexed(self, expr: sp.Indexed) -> str:
+        indices = ",".join(self._print(index) for index in expr.indices)
+        return f"{{{latex_name(expr.base.name)}}}_{{{indices}}}"
+
+
+def text(expr: sp.Basic) -> str:
+    if isinstance(expr, sp.Equality):
+        return f"{text(expr.lhs)} = {text(expr.rhs)}"
+    return _Text().doprint(expr).replace("**", "^")
+
+
+def latex(expr: sp.Basic) -> str:
+    return _Latex({"ln_notation": True}).doprint(expr)
+
+
+def number_text(value: sp.Expr, digits: int = 6) -> str:
+    """A number to so many significant digits."""
+    if value.is_infinite or value is sp.nan:
+        return {sp.oo: "infinite", -sp.oo: "minus infinity"}.get(value, "undefined")
+    real, imaginary = value.evalf(digits + 5).as_real_imag()
+    if imaginary != 0:
+        sign = "+" if imaginary > 0 else "-"
+        return f"{number_text(real, digits)} {sign} {number_text(abs(imaginary), digits)}i"
+    shown = mpmath.libmp.to_str(sp.Float(real, digits + 5)._mpf_, digits, max_fixed=max(digits, 10))
+    return re.sub(r"\.0(?=e|$)", "", shown)
+
+
+def distinct_texts(values: Sequence[sp.Expr], at_least: int = 6) -> list[str]:
+    """The numbers to a few digits, or to as many more as it takes to tell them apart."""
+    for digits in (at_least, *range(at_least + 3, 60, 3)):
+        shown = [number_text(value, digits) for value in values]
+        if len(set(shown)) == len(shown):
+            return shown
+    return [number_text(value, at_least) for value in values]
+
+
+def exact_text(value: sp.Expr) -> str:
+    """An exact value, as a decimal where that is exact and no longer than the fraction."""
+    if value.is_Rational and 10**80 % value.q == 0:
+        decimal = number_text(value, 90)
+        if len(decimal) <= len(str(value)):
+            return decimal
+    return text(value)

@@ -1,0 +1,47 @@
+"""Functions that evaluate accurately where their SymPy spelling overflows or cancels."""
+
+import sympy as sp
+from sympy.codegen.cfunctions import expm1, log1p
+
+
+class GammaP(sp.Function):
+    """`GammaP(s, x, k)`: the k-th derivative in s of the regularised lower incomplete gamma."""
+
+    nargs = 3
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        shape, x, order = self.args
+        if argindex == 1:
+            return GammaP(shape, x, order + 1)
+        s = sp.Dummy(positive=True)
+        density = sp.exp((s - 1) * sp.log(x) - x - sp.loggamma(s))
+        return density.diff(s, order).xreplace({s: shape})
+
+
+def with_regularised_gamma(expr: sp.Expr) -> sp.Expr:
+    """Write incomplete gamma functions through `GammaP`, which can be differentiated in its shape."""
+    return expr.replace(sp.lowergamma, lambda s, x: sp.gamma(s) * GammaP(s, x, 0)).replace(
+        sp.uppergamma, lambda s, x: sp.gamma(s) * (1 - GammaP(s, x, 0))
+    )
+
+
+def without_cancellation(expr: sp.Expr) -> sp.Expr:
+    """The same real function, with `expm1`, `log1p` and `erfc` where a 1 would swamp or cancel."""
+
+    def logarithm(argument: sp.Expr) -> sp.Expr:
+        constant, rest = argument.as_coeff_Add()
+        return log1p(rest) if constant == 1 else sp.log(argument)
+
+    def sum_of(*terms: sp.Expr) -> sp.Expr:
+        whole = sp.Add(*terms)
+        constant, rest = whole.as_coeff_Add()
+        for term in sp.Add.make_args(rest) if constant != 0 else ():
+            factor, function = term.as_coeff_Mul()
+            if isinstance(function, sp.exp) and factor == -constant:
+                return rest - term + factor * expm1(function.exp)
+            if isinstance(function, sp.erf) and abs(factor) == abs(constant):
+                argument = -function.args[0] * factor / constant
+                return rest - term + constant * sp.erfc(argument, evaluate=False)
+        return whole
+
+    return expr.replace(sp.log, logarithm).replace(sp.Add, sum_of)

@@ -1,0 +1,66 @@
+"""A derivation as a value: steps, each an equation with its reason."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import sympy as sp
+
+from srsym.errors import did_you_mean
+from srsym.symbolic.printing import latex, latex_text, text
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of a derivation: `left = right`, because of `reason`."""
+
+    key: str
+    left: sp.Basic
+    right: sp.Basic
+    reason: str
+
+    @property
+    def equation(self) -> sp.Equality:
+        return sp.Eq(self.left, self.right, evaluate=False)
+
+    def __str__(self) -> str:
+        return f"{self.reason}\n    {text(self.left)} = {text(self.right)}"
+
+
+@dataclass(frozen=True, repr=False)
+class Derivation:
+    """A sequence of steps. Index it by position, or by a step's key."""
+
+    steps: tuple[Step, ...] = ()
+
+    def __iter__(self) -> Iterator[Step]:
+        return iter(self.steps)
+
+    def __len__(self) -> int:
+        return len(self.steps)
+
+    def __getitem__(self, key: int | str) -> Step:
+        if not isinstance(key, str):
+            return self.steps[key]
+        by_key = {step.key: step for step in self.steps}
+        if key not in by_key:
+            raise KeyError(
+                f"no step {key}{did_you_mean(key, by_key)}; there are {', '.join(by_key)}"
+            )
+        return by_key[key]
+
+    def __add__(self, other: "Derivation") -> "Derivation":
+        return Derivation(self.steps + other.steps)
+
+    def mapped(self, change: Callable[[sp.Basic], sp.Basic]) -> "Derivation":
+        """The same steps with `change` applied to each right-hand side."""
+        return Derivation(tuple(Step(s.key, s.left, change(s.right), s.reason) for s in self))
+
+    def __repr__(self) -> str:
+        return "\n".join(map(str, self.steps))
+
+    def _repr_latex_(self) -> str:
+        rows = (
+            rf"&\text{{{latex_text(step.reason)}}} \\ &\quad {latex(step.left)} = {latex(step.right)}"
+            for step in self.steps
+        )
+        return "\\begin{align*}\n" + " \\\\[1ex]\n".join(rows) + "\n\\end{align*}"
