@@ -1,0 +1,1 @@
+"""From expressions to numbers: one compiled program, three arithmetics, and the solvers."""

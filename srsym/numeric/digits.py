@@ -1,0 +1,162 @@
+"""Any number of digits from mpmath, for what Arb cannot enclose: integrals and series."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import mpmath
+
+from srsym.numeric.program import Body
+
+_MOST_TERMS = 2_000
+_LARGEST_EXPONENT_BITS = 2_000
+
+_SAME_IN_MPMATH = (
+    "expm1 log log1p sign floor sin cos tan cot sec csc asin acos atan sinh cosh tanh coth asinh "
+    "acosh atanh erf erfc erfi erfinv gamma factorial binomial beta loggamma expint zeta polylog "
+    "besseli besselj besselk bessely harmonic re im"
+)
+_RENAMED = {
+    "Abs": "fabs",
+    "ceiling": "ceil",
+    "Ei": "ei",
+    "RisingFactorial": "rf",
+    "FallingFactorial": "ff",
+}
+_COMPARISONS = {
+    "StrictLessThan": operator.lt,
+    "LessThan": operator.le,
+    "StrictGreaterThan": operator.gt,
+    "GreaterThan": operator.ge,
+    "Equality": operator.eq,
+    "Unequality": operator.ne,
+}
+
+
+class Digits:
+    """An arithmetic with its own mpmath context, so that the user's precision is left alone.
+
+    `cancelled` is set once a sum has lost half of its digits, and `quadrature_error` holds the
+    largest relative error that an integral reported.
+    """
+
+    def __init__(self, digits: int) -> None:
+        self.mp = mp = mpmath.mp.clone()
+        mp.dps = digits
+        self.cancelled = False
+        self.quadrature_error = 0.0
+        functions: dict[str, Callable[..., Any]] = {
+            **{name: getattr(mp, name) for name in _SAME_IN_MPMATH.split()},
+            **{name: getattr(mp, other) for name, other in _RENAMED.items()},
+            **_COMPARISONS,
+            "Add": self._add,
+            "Mul": lambda *factors: mp.fprod(factors),
+            "Pow": lambda base, x: (
+                self._exp(x * mp.log(base)) if base and not mp.isint(x) else base**x
+            ),
+            "IntegerPower": operator.pow,
+            "exp": self._exp,
+            "Min": min,
+            "Max": max,
+            "Heaviside": lambda x, at_zero: mp.mpf(x > 0) if x else at_zero,
+            "Not": operator.not_,
+            "And": lambda *truths: all(truths),
+            "Or": lambda *truths: any(truths),
+            "ITE": lambda test, yes, no: yes if test else no,
+            "polygamma": lambda order, x: mp.psi(int(order), x),
+            "lowergamma": lambda s, x: mp.gammainc(s, 0, x),
+            "uppergamma": mp.gammainc,
+            "GammaP": lambda s, x, k: mp.diff(lambda z: mp.gammainc(z, 0, x, True), s, int(k)),
+            "LambertW": lambda x, branch=0: mp.lambertw(x, int(branch)),
+        }
+        constants = {
+            "BooleanTrue": True,
+            "BooleanFalse": False,
+            "Pi": +mp.pi,
+            "Exp1": +mp.e,
+            "EulerGamma": +mp.euler,
+            "ImaginaryUnit": mp.j,
+            "Infinity": mp.inf,
+            "NegativeInfinity": mp.ninf,
+            "ComplexInfinity": mp.nan,
+            "NaN": mp.nan,
+        }
+        self.operations: dict[str, Callable[..., Any]] = {
+            **{name: self._total(function) for name, function in functions.items()},
+            **{name: lambda value=value: value for name, value in constants.items()},
+            "Piecewise": self._piecewise,
+            "Indexed": lambda sequence, index: sequence[int(index)],
+            "Sum": lambda *loop: self._finite(self._add, *loop),
+            "Product": lambda *loop: self._finite(functions["Mul"], *loop),
+            "Series": self._series,
+            "Integral": self._integral,
+        }
+
+    def number(self, numerator: int, denominator: int) -> Any:
+        return self.mp.mpf(numerator) / denominator
+
+    def _total(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            if any(argument != argument for argument in arguments):
+                return self.mp.nan
+            try:
+                return function(*arguments)
+            except (ArithmeticError, ValueError, TypeError, self.mp.NoConvergence):
+                return self.mp.nan
+
+        return call
+
+    def _add(self, *terms: Any) -> Any:
+        result = self.mp.fsum(terms)
+        if terms and abs(result) < max(map(abs, terms)) * self.mp.sqrt(self.mp.eps):
+            self.cancelled = True
+        return result
+
+    def _exp(self, x: Any) -> Any:
+        if self.mp.isinf(x) or self.mp.mag(x) < _LARGEST_EXPONENT_BITS:
+            return self.mp.exp(x)
+        return self.mp.zero if x.real < 0 else self.mp.nan
+
+    def _piecewise(self, *parts: Any) -> Any:
+        for value, condition in zip(parts[::2], parts[1::2], strict=True):
+            if condition is not False:
+                return value if condition is True else self.mp.nan
+        return self.mp.nan
+
+    def _finite(
+        self, combine: Callable[..., Any], body: Body, count: int, lower: Any, upper: Any
+    ) -> list[Any]:
+        mp = self.mp
+        if not (mp.isint(lower) and mp.isint(upper) and -1 <= upper - lower < 50 * _MOST_TERMS):
+            return [mp.nan] * count
+        rows = [body(mp.mpf(index)) for index in range(int(lower), int(upper) + 1)]
+        return [combine(*(row[k] for row in rows)) for k in range(count)]
+
+    def _series(self, body: Body, count: int, lower: Any, _: Any) -> list[Any]:
+        """Add terms until they stop mattering. Extrapolation would give a divergent series a value."""
+        rows: list[list[Any]] = []
+        largest, negligible = [self.mp.zero] * count, 0
+        while self.mp.isint(lower) and len(rows) < _MOST_TERMS:
+            rows.append(body(lower + len(rows)))
+            sizes = list(map(abs, rows[-1]))
+            largest = list(map(max, largest, sizes))
+            is_small = all(s < m * self.mp.eps for s, m in zip(sizes, largest, strict=True))
+            negligible = negligible + 1 if is_small else 0
+            if negligible == 50:
+                return [self._add(*column) for column in zip(*rows, strict=True)]
+        return [self.mp.nan] * count
+
+    def _integral(self, body: Body, _: int, lower: Any, upper: Any) -> list[Any]:
+        mp = self.mp
+        if mp.isnan(lower) or mp.isnan(upper) or mp.im(lower) or mp.im(upper):
+            return [mp.nan]
+        cancelled = self.cancelled
+        value, error = mp.quad(lambda x: body(x)[0], [lower, upper], error=True, maxdegree=7)
+        # Nodes crowd the ends, where cancellation is usual and carries no weight.
+        self.cancelled = cancelled
+        if not error <= abs(value) * 1e-12 or error >= 1:
+            return [mp.nan]
+        self.quadrature_error = max(
+            self.quadrature_error, float(error / abs(value)) if error else 0
+        )
+        return [value]

@@ -1,0 +1,100 @@
+"""`evaluate`: the public face of the bridge from expressions to numbers."""
+
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from srsym.errors import DerivationError, InputError
+from srsym.notation.formulas import Formula, read_value
+from srsym.numeric import balls
+from srsym.numeric.digits import Digits
+from srsym.numeric.floats import float_program, run_floats
+from srsym.numeric.precise import to_ball, to_float
+from srsym.numeric.program import Program
+from srsym.numeric.values import Values, by_name, read_number, require_names
+from srsym.symbolic.names import sequences_of, symbols_of
+
+MOST_DIGITS = 1_000
+
+
+def evaluate(formula: Formula, values: Values | None = None, *, digits: int | None = None) -> Any:
+    """The value of a formula: a float, an array if any value is one, or with `digits` an `mpf`.
+
+    A sequence such as `t[i]` takes a list, whose first entry is `t[1]`; `t[0]` is 0.
+    Where the formula has no real value, the result is NaN.
+
+    >>> evaluate("a*(1 - exp(-b*t))", {"a": 100, "b": 0.1, "t": [0, 10]}).round(2).tolist()
+    [0.0, 63.21]
+    >>> evaluate("Sum(t[i]^2, (i, 1, n))", {"t": [1, 2, 3], "n": 3})
+    14.0
+    """
+    expr, given = read_value(formula), by_name({} if values is None else values)
+    scalars, sequences = symbols_of(expr), sorted(sequences_of(expr))
+    require_names(given, [*scalars, *sequences])
+    try:
+        if digits is None and any(np.ndim(given[name]) for name in scalars):
+            arrays = {name: np.asarray(given[name], dtype=float) for name in scalars}
+            arrays |= {f"{name}[]": np.array([0, *given[name]], dtype=float) for name in sequences}
+            return np.array(run_floats(float_program(expr), arrays)[0], dtype=float)
+        exact: dict[str, Any] = {name: read_number(name, given[name]) for name in scalars}
+        exact |= {f"{n}[]": [read_number(n, x) for x in (0, *given[n])] for n in sequences}
+        return _to_float(expr, exact) if digits is None else _to_digits(expr, exact, digits)
+    except IndexError:
+        raise InputError(f"the formula reads past the end of {' or '.join(sequences)}") from None
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"the values must be numbers, or lists or arrays that fit together: {error}"
+        ) from None
+
+
+def _converted(exact: dict[str, Any], convert: Any) -> dict[str, Any]:
+    return {
+        n: list(map(convert, v)) if isinstance(v, list) else convert(v) for n, v in exact.items()
+    }
+
+
+def _to_float(expr: sp.Expr, exact: dict[str, Any]) -> float:
+    """One number is worth getting right to the last digit, whatever cancels on the way."""
+    program = Program([expr])
+    if program.missing_from(balls.BALLS):
+        return float(_to_digits(expr, exact, 12))
+    for bits in (128, 1024, 8192):
+        value = balls.inexact(balls.run_balls(program, _converted(exact, to_ball), bits)[0])
+        if value.is_finite() and value.rel_accuracy_bits() > 55:
+            break
+    return (
+        0.0
+        if value.is_finite() and value.contains(0) and value.abs_upper() < 1e-300
+        else to_float(value)
+    )
+
+
+def _to_digits(expr: sp.Expr, exact: dict[str, Any], digits: int) -> Any:
+    """Raise the working precision until two results agree, with no cancellation hidden in both."""
+    if not isinstance(digits, int) or not 1 <= digits <= MOST_DIGITS:
+        raise InputError(f"digits is a whole number from 1 to {MOST_DIGITS:,}, not {digits!r}")
+    program, before = Program([expr]), None
+    steps = (8, 16) if "Integral" in program.operations else (10, 30, 100, 400, 1600)
+    for extra in steps:
+        context = Digits(digits + extra)
+        mp = context.mp
+        (value,) = program.run(
+            context, _converted(exact, lambda x, mp=mp: mp.mpf(x.evalf(mp.dps + 5)))
+        )
+        if mp.isnan(value) or abs(value.imag) > abs(value) * mp.mpf(10) ** -digits:
+            if extra == steps[-1] or not context.cancelled:
+                return mpmath.nan
+            continue
+        is_stable = before is not None and (
+            value == before or mp.almosteq(value, before, mp.mpf(10) ** -digits, 0)
+        )
+        if is_stable and (not context.cancelled or extra == steps[-1]):
+            return mpmath.mp.make_mpf(value.real._mpf_)
+        before = value
+    if abs(value) < mp.mpf(10) ** -(digits + steps[-2]):
+        return mpmath.mpf(0)
+    raise DerivationError(f"cannot get {digits} digits of this formula at these values")

@@ -1,0 +1,197 @@
+"""Double precision on NumPy arrays: the fast arithmetic."""
+
+import math
+import operator
+import warnings
+from collections.abc import Callable, Mapping
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from srsym.numeric.program import Body, Program
+from srsym.symbolic.special import with_regularised_gamma, without_cancellation
+
+Array = NDArray[np.float64]
+
+# Terms of a sum held in memory at once.
+_BLOCK = 16_384
+
+
+@lru_cache(maxsize=256)
+def float_program(*exprs: sp.Expr) -> Program:
+    """A program in the forms that keep their digits in double precision."""
+    return Program(without_cancellation(with_regularised_gamma(expr)) for expr in exprs)
+
+
+def run_floats(program: Program, values: Mapping[str, Any]) -> list[Array]:
+    """Evaluate on numbers or arrays. Scalar inputs broadcast; every output has their shape."""
+    arrays = {name: np.asarray(values[name], dtype=float) for name in program.inputs}
+    scalars = [name for name in values if not name.endswith("[]")]
+    shape = np.broadcast_shapes(*(np.shape(values[name]) for name in scalars))
+    with np.errstate(all="ignore"):
+        if shape and "Integral" in program.operations:
+            return _one_at_a_time(program, arrays, shape)
+        outputs = program.run(_Floats(shape), {name: array[()] for name, array in arrays.items()})
+    return [np.broadcast_to(output, shape) if shape else output for output in outputs]
+
+
+def _one_at_a_time(
+    program: Program, arrays: Mapping[str, Array], shape: tuple[int, ...]
+) -> list[Array]:
+    rows = [
+        run_floats(
+            program,
+            {
+                n: a if n.endswith("[]") else np.broadcast_to(a, shape)[at]
+                for n, a in arrays.items()
+            },
+        )
+        for at in np.ndindex(shape)
+    ]
+    return [np.reshape(column, shape) for column in zip(*rows, strict=True)]
+
+
+def _special(name: str) -> Callable[..., Any]:
+    def call(*arguments: Any) -> Any:
+        from scipy import special
+
+        return getattr(special, name)(*arguments)
+
+    return call
+
+
+_gamma, _gammainc, _gammaincc = map(_special, ("gamma", "gammainc", "gammaincc"))
+
+
+def _gamma_p(shape: Any, x: Any, order: Any) -> Any:
+    if order == 0:
+        return _gammainc(shape, x)
+    # Five-point differences, on whichever tail is small and so has its digits.
+    step = 2e-3 * np.minimum(shape, np.sqrt(shape))
+    weights = {1: (1, -8, 0, 8, -1), 2: (-1, 16, -30, 16, -1)}.get(int(order), (np.nan,) * 5)
+    shapes = [shape + k * step for k in range(-2, 3)]
+    tails = (np.where(x < shape, _gammainc(s, x), -_gammaincc(s, x)) for s in shapes)
+    return sum(map(operator.mul, weights, tails)) / (12 * step**order)
+
+
+def _lambert(x: Any, branch: Any = 0) -> Any:
+    value = _special("lambertw")(x, int(branch))
+    return np.where(value.imag == 0, value.real, np.nan)
+
+
+def _piecewise(*parts: Any) -> Any:
+    return np.select([np.asarray(c, dtype=bool) for c in parts[1::2]], parts[::2], np.nan)
+
+
+def _integer_power(base: Any, exponent: int) -> Any:
+    return 1 / base if exponent == -1 else base**exponent
+
+
+def _folded(combine: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    return lambda *operands: reduce(combine, operands)
+
+
+def _integral(body: Body, _: int, lower: Any, upper: Any) -> list[Any]:
+    from scipy.integrate import quad
+
+    # Break the range at every decade from its start, or a narrow peak there goes unseen.
+    start = 0.0 if np.isinf(lower) else float(lower)
+    offsets = 10.0 ** np.arange(-9, 13, 1.5)
+    low, high = sorted((float(lower), float(upper)))
+    inside = (x for x in (*(start - offsets), *(start + offsets)) if low < x < high)
+    edges = [low, *sorted(inside), high]
+    with warnings.catch_warnings(action="ignore"):
+        parts = [
+            quad(lambda x: body(np.float64(x))[0], a, b, epsabs=0, epsrel=1e-11)
+            for a, b in zip(edges, edges[1:], strict=False)
+        ]
+    value, error = np.sum(parts, axis=0)
+    return [np.sign(upper - lower) * value if error <= 1e-7 * abs(value) else np.nan]
+
+
+_SAME_IN_NUMPY = "exp expm1 log log1p sign floor sin cos tan sinh cosh tanh"
+
+_OPERATIONS: Mapping[str, Callable[..., Any]] = {
+    **{name: getattr(np, name) for name in _SAME_IN_NUMPY.split()},
+    **{f"a{name}": getattr(np, f"arc{name}") for name in "sin cos tan sinh cosh tanh".split()},
+    **{name: _special(name) for name in "erf erfc erfi erfinv gamma beta loggamma".split()},
+    "Add": _folded(operator.add),
+    "Mul": _folded(operator.mul),
+    "Min": _folded(np.minimum),
+    "Max": _folded(np.maximum),
+    "And": _folded(np.logical_and),
+    "Or": _folded(np.logical_or),
+    "Not": np.logical_not,
+    "ITE": np.where,
+    "Pow": np.power,
+    "IntegerPower": _integer_power,
+    "Abs": np.abs,
+    "ceiling": np.ceil,
+    "Heaviside": np.heaviside,
+    "Piecewise": _piecewise,
+    "StrictLessThan": np.less,
+    "LessThan": np.less_equal,
+    "StrictGreaterThan": np.greater,
+    "GreaterThan": np.greater_equal,
+    "Equality": np.equal,
+    "Unequality": np.not_equal,
+    "BooleanTrue": lambda: True,
+    "BooleanFalse": lambda: False,
+    "Pi": lambda: np.float64(np.pi),
+    "Exp1": lambda: np.float64(np.e),
+    "EulerGamma": lambda: np.float64(np.euler_gamma),
+    "Infinity": lambda: np.float64(np.inf),
+    "NegativeInfinity": lambda: np.float64(-np.inf),
+    "NaN": lambda: np.float64(np.nan),
+    "factorial": lambda x: _gamma(x + 1),
+    "binomial": _special("binom"),
+    "polygamma": lambda order, x: _special("polygamma")(int(order), x),
+    "lowergamma": lambda s, x: _gammainc(s, x) * _gamma(s),
+    "uppergamma": lambda s, x: _gammaincc(s, x) * _gamma(s),
+    "GammaP": _gamma_p,
+    "LambertW": _lambert,
+    "Ei": _special("expi"),
+    "Indexed": lambda sequence, index: sequence[np.asarray(index, dtype=np.intp)],
+    "Integral": _integral,
+}
+
+
+class _Floats:
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._axes = len(shape)
+        self._block = max(1, _BLOCK // math.prod(shape))
+        self.operations = {
+            **_OPERATIONS,
+            "Sum": lambda *loop: self._reduced(np.add, *loop),
+            "Product": lambda *loop: self._reduced(np.multiply, *loop),
+        }
+
+    def number(self, numerator: int, denominator: int) -> np.float64:
+        try:
+            return np.float64(numerator / denominator)
+        except OverflowError:
+            return np.float64(np.inf if numerator > 0 else -np.inf)
+
+    def _reduced(
+        self, combine: np.ufunc, body: Body, count: int, lower: Any, upper: Any
+    ) -> list[Any]:
+        """The index runs along a new first axis. Limits that vary mask the terms outside them."""
+        totals = [np.float64(combine.identity)] * count
+        first, last = int(np.min(lower)), int(np.max(upper))
+        self._axes += 1
+        for start in range(first, last + 1, self._block):
+            index = np.arange(start, min(start + self._block, last + 1), dtype=float)
+            index = index.reshape(-1, *[1] * (self._axes - 1))
+            terms = body(index)
+            if np.ndim(lower) or np.ndim(upper):
+                inside = (lower <= index) & (index <= upper)
+                terms = [np.where(inside, term, combine.identity) for term in terms]
+            for k, term in enumerate(terms):
+                if np.ndim(term) < index.ndim:
+                    term = term + 0 * index
+                totals[k] = combine(totals[k], combine.reduce(term, axis=0))
+        self._axes -= 1
+        return totals

@@ -1,0 +1,56 @@
+"""Limits that SymPy proposes and numbers confirm, since `limit` alone can be wrong."""
+
+from itertools import chain
+
+import sympy as sp
+from flint import fmpq
+
+from srsym.numeric import balls
+from srsym.numeric.axes import MODERATE, SMALL
+from srsym.numeric.precise import Point, Precise
+from srsym.numeric.program import NotEvaluable
+from srsym.numeric.sampling import sampler_for
+from srsym.symbolic.asymptotics import proposed_limit
+from srsym.symbolic.domain import Domain
+from srsym.symbolic.names import replace_names, symbols_of
+from srsym.symbolic.time_limit import attempt
+
+_SECONDS = 10
+# Powers of ten on the way to the limit. The last is far enough for a power law with a small exponent.
+_APPROACH = (1, 3, 30, 300, 1000)
+
+
+def confirmed_limit(expr: sp.Expr, name: str, target: sp.Expr, domain: Domain) -> sp.Expr | None:
+    """The limit as the symbol `name` falls to 0 or grows to `oo`; None if it cannot be had."""
+    domain, solved = domain.without(name).without_equalities()
+    expr = replace_names(expr, solved)
+    others = symbols_of(expr).keys() - {name}
+    limit = attempt(_SECONDS, lambda: proposed_limit(expr, name, target, domain))
+    if limit is None:
+        return None
+    try:
+        precise = Precise(expr, sp.S.Zero if limit.is_infinite else limit)
+    except NotEvaluable:
+        return None
+    sampler = sampler_for(domain, others)
+    points = chain([sampler.first_point], sampler.points(SMALL, 2), sampler.points(MODERATE, 5))
+    answers = [_approaches(precise, point, name, target, limit) for point in points]
+    return limit if True in answers and False not in answers else None
+
+
+def _approaches(
+    precise: Precise, point: Point, name: str, target: sp.Expr, limit: sp.Expr
+) -> bool | None:
+    gaps = []
+    for power in _APPROACH:
+        place = fmpq(10) ** (power if target.is_infinite else -power)
+        value, end = map(balls.inexact, next(precise.refinements({**point, name: place})))
+        if value.is_finite() and end.is_finite() and value.rad() < 1e-20 * (1 + abs(value.mid())):
+            gaps.append((value - end).real.mid())
+            scale = abs(end).mid() + abs(gaps[0])
+    if len(gaps) < 2:
+        return None
+    if limit.is_infinite:
+        earlier, last = (gap if limit > 0 else -gap for gap in gaps[-2:])
+        return bool(last > 0 and last > earlier * 1.01)
+    return bool(abs(gaps[-1]) <= 1e-3 * scale + 1e-40)

@@ -1,0 +1,119 @@
+"""Values at exact points, to as many digits as a question needs."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, fmpq
+
+from srsym.numeric import balls
+from srsym.numeric.balls import Ball
+from srsym.numeric.digits import Digits
+from srsym.numeric.program import NotEvaluable, Program
+
+Point = Mapping[str, Ball]
+
+_RISING_BITS = (256, 1024, 4096)
+_ESTIMATE_DIGITS = (25, 40)
+
+
+class Precise:
+    """Expressions evaluated as balls: Arb's enclosures, or else mpmath with an error estimate."""
+
+    def __init__(self, *exprs: sp.Basic) -> None:
+        self._program = Program(exprs)
+        self.is_rigorous = not self._program.missing_from(balls.BALLS)
+        if not self.is_rigorous and (missing := self._program.missing_from(self._contexts[0])):
+            raise NotEvaluable(f"cannot compute {', '.join(missing)}")
+
+    @cached_property
+    def _contexts(self) -> list[Digits]:
+        return [Digits(digits) for digits in _ESTIMATE_DIGITS]
+
+    def refinements(self, point: Point) -> Iterator[list[Ball]]:
+        """The values of the expressions, in ever smaller balls."""
+        if not self.is_rigorous:
+            yield self._estimate(point)
+            return
+        for bits in _RISING_BITS:
+            yield balls.run_balls(self._program, point, bits)
+
+    def values(self, point: Point, digits: int = 17) -> list[Ball]:
+        """The values to this many digits, or as nearly as the highest precision gets."""
+        for values in self.refinements(point):
+            if all(is_accurate(value, digits) for value in values):
+                break
+        return values
+
+    def sign(self, point: Point, effort: int = 2) -> int | None:
+        """The certain sign of the first expression, or None."""
+        for _, (value, *_) in zip(range(effort), self.refinements(point), strict=False):
+            if (found := balls.sign(value)) is not None or balls.is_not_real(value):
+                return found
+        return None
+
+    def _estimate(self, point: Point) -> list[Ball]:
+        runs = []
+        for context in self._contexts:
+            context.cancelled, context.quadrature_error = False, 0.0
+            inputs = {name: _to_mpmath(point[name], context) for name in self._program.inputs}
+            runs.append(self._program.run(context, inputs))
+        return balls.at_precision(
+            _RISING_BITS[0], lambda: [self._ball(*pair) for pair in zip(*runs, strict=True)]
+        )
+
+    def _ball(self, coarse: Any, fine: Any) -> Ball:
+        context = self._contexts[-1]
+        if not (context.mp.isfinite(coarse) and context.mp.isfinite(fine)):
+            return balls.NAN
+        noise = abs(fine - coarse) + abs(fine) * (context.quadrature_error + 1e-25)
+        if context.cancelled:
+            # Digits that are lost at both precisions leave no trace in their difference.
+            noise += 1e-25 if abs(fine) < 1e-20 else abs(fine) * 1e-15
+        spread = arb(0, arb(1000 * noise))
+        real, imaginary = arb(fine.real) + spread, arb(fine.imag) + spread
+        return real if imaginary.contains(0) else acb(real, imaginary)
+
+
+def _to_mpmath(value: Any, context: Digits) -> Any:
+    if isinstance(value, list):
+        return [_to_mpmath(entry, context) for entry in value]
+    rational = to_sympy(value, 60) if isinstance(value, arb) else value
+    return (
+        context.number(int(rational.p), int(rational.q))
+        if hasattr(rational, "q")
+        else context.mp.mpf(rational)
+    )
+
+
+def is_accurate(value: Ball, digits: int) -> bool:
+    return isinstance(value, fmpq) or (
+        value.is_finite() and value.rel_accuracy_bits() >= digits * 3.33
+    )
+
+
+def to_ball(number: sp.Expr) -> Ball:
+    """An exact SymPy number, kept exact if it is rational."""
+    if number.is_Rational:
+        return fmpq(int(number.p), int(number.q))
+    return balls.run_balls(Program([number]), {}, _RISING_BITS[-1])[0]
+
+
+def to_sympy(value: Ball, digits: int = 17) -> sp.Expr:
+    """A rational as it is, and a ball as its midpoint: zero if it cannot be told from zero."""
+    if isinstance(value, fmpq):
+        return sp.Rational(int(value.p), int(value.q))
+    if isinstance(value, acb):
+        return to_sympy(value.real, digits) + sp.I * to_sympy(value.imag, digits)
+    if not value.is_finite():
+        return sp.oo if value == arb.pos_inf() else -sp.oo if value == arb.neg_inf() else sp.nan
+    return sp.S.Zero if value.contains(0) else sp.Float(sp.Float._new(value._mpf_, 4096), digits)
+
+
+def to_float(value: Ball) -> float:
+    """The midpoint of a real value; NaN for any other."""
+    if isinstance(value, acb):
+        value = balls.NAN if balls.is_not_real(value) else value.real
+    ball = balls.inexact(value)
+    return float(ball) if ball.is_finite() or ball.is_exact() else float("nan")
