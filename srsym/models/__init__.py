@@ -1,0 +1,1 @@
+"""Model families, their measures and likelihoods, and the catalogue."""

@@ -1,0 +1,64 @@
+"""Models from the literature. An entry is only a formula, its parameters' ranges and a source."""
+
+from functools import cache
+from typing import NamedTuple
+
+from srsym.errors import ModelError, did_you_mean
+from srsym.models.nhpp import NHPP
+
+
+class Entry(NamedTuple):
+    mean: str
+    source: str
+    assume: tuple[str, ...] = ()
+
+
+CATALOGUE = {
+    "goel-okumoto": Entry(
+        "a*(1 - exp(-b*t))",
+        "Goel and Okumoto, Time-Dependent Error-Detection Rate Model for Software Reliability "
+        "and Other Performance Measures",
+    ),
+    "delayed-s": Entry(
+        "a*(1 - (1 + b*t)*exp(-b*t))",
+        "Yamada, Ohba and Osaki, S-Shaped Reliability Growth Modeling for Software Error Detection",
+    ),
+    "inflection-s": Entry(
+        "a*(1 - exp(-b*t))/(1 + beta*exp(-b*t))",
+        "Ohba, Inflection S-Shaped Software Reliability Growth Model",
+    ),
+    "weibull": Entry(
+        "a*(1 - exp(-b*t^c))",
+        "Goel, Software Reliability Models: Assumptions, Limitations, and Applicability",
+    ),
+    "pareto": Entry(
+        "N_0*(1 - (a/(t + a))^lambda)",
+        "Choi and Yoon, Error Forecasting & Optimal Stopping Rule under Decreasing Failure Rate",
+    ),
+    "musa-okumoto": Entry(
+        "a*log(1 + b*t)",
+        "Musa and Okumoto, A Logarithmic Poisson Execution Time Model for Software Reliability "
+        "Measurement",
+    ),
+    "duane": Entry("a*t^b", "Duane, Learning Curve Approach to Reliability Monitoring"),
+}
+
+
+def model(name: str) -> NHPP:
+    """A model from the catalogue.
+
+    >>> model("duane").intensity
+    a*b*t**(b - 1)
+    """
+    if not isinstance(name, str) or name.lower() not in CATALOGUE:
+        raise ModelError(
+            f"no model is named {name}{did_you_mean(str(name), CATALOGUE)}; "
+            f"the catalogue has {', '.join(CATALOGUE)}"
+        )
+    return _built(name.lower())
+
+
+@cache
+def _built(name: str) -> NHPP:
+    entry = CATALOGUE[name]
+    return NHPP(entry.mean, entry.assume, name=name)

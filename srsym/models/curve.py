@@ -1,0 +1,108 @@
+"""A mean value function with its assumptions: what every derivation starts from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from srsym.errors import DerivationError, ModelError
+from srsym.numeric.confirming import sampled_signs, seems_zero
+from srsym.numeric.limits import confirmed_limit
+from srsym.symbolic.calculus import derivative
+from srsym.symbolic.domain import Domain
+from srsym.symbolic.forms import factored
+from srsym.symbolic.names import depends_on, replace_names, sequences_of, symbols_of
+from srsym.symbolic.printing import text
+
+TIME = sp.Symbol("t")
+MEAN = sp.Function("m")
+
+
+class Mean(sp.Function):
+    """`Mean(x, k)`: the k-th derivative at x of a mean value function that is not yet chosen."""
+
+    nargs = 2
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return Mean(self.args[0], self.args[1] + 1)
+
+    def _sympystr(self, printer: Any) -> str:
+        return "m" + "'" * self.args[1] + f"({printer.doprint(self.args[0])})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        call = "m" + "'" * self.args[1] + rf"\left({printer._print(self.args[0])}\right)"
+        return f"{{{call}}}^{{{exp}}}" if exp else call
+
+
+@dataclass(frozen=True)
+class Curve:
+    mean: sp.Expr
+    domain: Domain
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(name for name in symbols_of(self.mean) if name != TIME.name)
+
+    @cached_property
+    def intensity(self) -> sp.Expr:
+        return factored(derivative(self.mean, TIME))
+
+    @cached_property
+    def limit(self) -> sp.Expr | None:
+        """m(∞), or None if it depends on the parameters in a way that the assumptions leave open."""
+        limit = confirmed_limit(self.mean, TIME.name, sp.oo, self.domain)
+        return limit if limit is None or limit.is_infinite else factored(limit)
+
+    @property
+    def total(self) -> sp.Expr:
+        if self.limit is None:
+            raise DerivationError(
+                f"cannot find the limit of {text(self.mean)} as t grows; "
+                "if it depends on how the parameters compare, say so in assume"
+            )
+        return self.limit
+
+    def at(self, time: sp.Expr) -> sp.Expr:
+        if time == 0:
+            return sp.S.Zero
+        return self.total if time is sp.oo else replace_names(self.mean, {TIME.name: time})
+
+    def inserted_into(self, expr: sp.Expr) -> sp.Expr:
+        """`expr` with this curve and its derivatives in the place of `Mean`."""
+
+        def at(time: sp.Expr, order: sp.Integer) -> sp.Expr:
+            if order == 0:
+                return self.at(time)
+            slope = self.intensity
+            for _ in range(order - 1):
+                slope = factored(derivative(slope, TIME))
+            return replace_names(slope, {TIME.name: time})
+
+        return expr.replace(Mean, at)
+
+    def validate(self) -> None:
+        """Refuse what cannot be a mean value function."""
+        shown = text(self.mean)
+        if not depends_on(self.mean, TIME):
+            raise ModelError(
+                f"a mean value function is a formula in the time t, and {shown} has no t"
+            )
+        if sequences_of(self.mean) or self.mean.has(sp.core.function.AppliedUndef):
+            raise ModelError(f"a mean value function has only parameters and t, unlike {shown}")
+        start = self._start()
+        if start is not None and (start.is_infinite or sampled_signs(start, self.domain) - {0}):
+            advice = "" if start.is_infinite else "; subtract that value"
+            raise ModelError(f"a mean value function starts at 0, but m(0) = {text(start)}{advice}")
+        if sampled_signs(self.intensity, self.domain) in ({-1}, {-1, 0}, {0}):
+            raise ModelError(
+                f"a mean value function rises, but m'(t) = {text(self.intensity)} is not positive"
+            )
+
+    def _start(self) -> sp.Expr | None:
+        direct = replace_names(self.domain.assumed(self.mean), {TIME.name: 0})
+        if direct == 0 or (
+            not direct.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and seems_zero(direct, self.domain)
+        ):
+            return sp.S.Zero
+        return confirmed_limit(self.mean, TIME.name, sp.S.Zero, self.domain)

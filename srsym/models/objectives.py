@@ -1,0 +1,202 @@
+"""What a fit optimises, and all that follows from it by differentiation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar
+
+import sympy as sp
+
+from srsym.errors import DerivationError, InputError, did_you_mean
+from srsym.symbolic.calculus import derivative
+from srsym.symbolic.forms import coefficients, oriented, with_tidy_sums
+from srsym.symbolic.names import replace_names
+from srsym.symbolic.printing import latex, text
+from srsym.symbolic.steps import Derivation, Step
+
+
+@dataclass(frozen=True, repr=False)
+class Objective:
+    """A function of the parameters and of symbolic data. Mappings are by parameter name."""
+
+    SYMBOL: ClassVar[str]
+    EQUATION: ClassVar[str]
+
+    expression: sp.Expr
+    symbols: tuple[sp.Symbol, ...]
+    assumptions: tuple[str, ...]
+    opening: Derivation = field(default_factory=Derivation)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(symbol.name for symbol in self.symbols)
+
+    @property
+    def gradient(self) -> Mapping[str, sp.Expr]:
+        return dict(zip(self.parameters, self._gradient, strict=True))
+
+    @cached_property
+    def _gradient(self) -> tuple[sp.Expr, ...]:
+        return tuple(_partial(self.expression, symbol) for symbol in self.symbols)
+
+    @cached_property
+    def hessian(self) -> sp.ImmutableMatrix:
+        """The second derivatives, in the order of `parameters`."""
+        size = len(self.symbols)
+        upper = {
+            (j, k): _partial(self._gradient[j], self.symbols[k])
+            for j in range(size)
+            for k in range(j, size)
+        }
+        return sp.ImmutableMatrix(size, size, lambda j, k: upper[min(j, k), max(j, k)])
+
+    @property
+    def equations(self) -> Mapping[str, sp.Equality]:
+        """Each derivative, set to zero."""
+        return {name: sp.Eq(slope, 0, evaluate=False) for name, slope in self.gradient.items()}
+
+    def solve(self, parameter: str, equation: str | None = None) -> sp.Expr:
+        """`parameter` from its own equation, or from the equation of another parameter."""
+        parameter, equation = str(parameter), str(equation or parameter)
+        for name in (parameter, equation):
+            if name not in self.parameters:
+                raise InputError(
+                    f"the model has no parameter {name}{did_you_mean(name, self.parameters)}"
+                )
+        value = _solved(self.gradient[equation], self.symbols[self.parameters.index(parameter)])
+        if value is None:
+            raise DerivationError(
+                f"the equation for {equation} gives no closed form for {parameter}"
+            )
+        return value
+
+    @property
+    def estimators(self) -> Mapping[str, sp.Expr]:
+        """The parameters that can be eliminated. Each may use those that come after it."""
+        return dict(self._elimination[0])
+
+    @property
+    def reduced_equations(self) -> Mapping[str, sp.Equality]:
+        """The equations that are left to solve numerically, once `estimators` are put in."""
+        return {
+            name: sp.Eq(slope, 0, evaluate=False) for name, slope in self._elimination[1].items()
+        }
+
+    @cached_property
+    def _elimination(self) -> tuple[dict[str, sp.Expr], dict[str, sp.Expr]]:
+        solved: dict[str, sp.Expr] = {}
+        left = dict(zip(self.symbols, self._gradient, strict=True))
+        while options := {
+            s: value for s, slope in left.items() if (value := _solved(slope, s)) is not None
+        }:
+            symbol = min(options, key=lambda option: options[option].count_ops())
+            solved[symbol.name] = options[symbol]
+            del left[symbol]
+            left = {s: _eliminated(slope, symbol, options[symbol]) for s, slope in left.items()}
+        return solved, {symbol.name: slope for symbol, slope in left.items()}
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        steps = [
+            Step(
+                f"{self.EQUATION}-{name}",
+                self._derivative(name),
+                slope,
+                f"Differentiate in {name}; set to zero, this is its {self.EQUATION} equation.",
+            )
+            for name, slope in self.gradient.items()
+        ]
+        steps += [
+            Step(
+                f"estimator-{name}",
+                sp.Symbol(name),
+                value,
+                f"Solve the equation for {name}, and eliminate it.",
+            )
+            for name, value in self.estimators.items()
+        ]
+        steps += [
+            Step(
+                f"reduced-{name}",
+                equation.lhs,
+                sp.S.Zero,
+                f"This leaves an equation to solve for {name}.",
+            )
+            for name, equation in self.reduced_equations.items()
+            if self.estimators
+        ]
+        return self.opening + Derivation(tuple(steps)) + self._closing()
+
+    def _closing(self) -> Derivation:
+        return Derivation()
+
+    def _derivative(self, *names: str) -> sp.Derivative:
+        return sp.Derivative(sp.Symbol(self.SYMBOL), *map(sp.Symbol, names))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({text(self.expression)})"
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {latex(sp.Symbol(self.SYMBOL))} = {latex(self.expression)}$"
+
+
+class LogLikelihood(Objective):
+    """A log-likelihood. Its `equations` are the score equations."""
+
+    SYMBOL, EQUATION = "ell", "score"
+
+    @property
+    def information(self) -> sp.ImmutableMatrix:
+        """The observed information matrix, in the order of `parameters`."""
+        return -self.hessian
+
+    def _closing(self) -> Derivation:
+        names, information = self.parameters, self.information
+        return Derivation(
+            tuple(
+                Step(
+                    f"information-{row}-{column}",
+                    -self._derivative(row, column),
+                    information[j, k],
+                    f"The entry of the observed information for {row} and {column}.",
+                )
+                for j, row in enumerate(names)
+                for k, column in enumerate(names)
+                if j <= k
+            )
+        )
+
+
+class SumOfSquares(Objective):
+    """A sum of squared residuals. Its `equations` are the normal equations."""
+
+    SYMBOL, EQUATION = "Q", "normal"
+
+    @property
+    def residual(self) -> sp.Expr:
+        """Observed minus expected failures, at the i-th observation."""
+        return self.opening["residual"].right
+
+
+def _partial(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    return with_tidy_sums(derivative(expr, symbol))
+
+
+def _solved(slope: sp.Expr, symbol: sp.Symbol) -> sp.Expr | None:
+    """The root of c p^k + d p^(k+1), other than p = 0."""
+    powers = coefficients(slope, symbol)
+    if not powers or len(powers) != 2 or max(powers) - min(powers) != 1:
+        return None
+    low, high = (sp.factor_terms(powers[k]) for k in sorted(powers))
+    above, below = sp.fraction(oriented(-low / high))
+    return (
+        -above / -below if below.could_extract_minus_sign() and not below.is_Add else above / below
+    )
+
+
+def _eliminated(slope: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> sp.Expr:
+    """Put the value in, outside the sums where possible, so that no sum lands inside another."""
+    powers = coefficients(slope, symbol) if value.has(sp.Sum) else None
+    if powers is None:
+        return replace_names(slope, {symbol.name: value})
+    return sp.Add(*(coefficient * value**power for power, coefficient in powers.items()))

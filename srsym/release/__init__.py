@@ -1,0 +1,1 @@
+"""Cost models, and the time at which to stop testing."""
