@@ -1,0 +1,3 @@
+from srsym.cli import main
+
+main()

@@ -1,0 +1,115 @@
+"""A claim of a paper, and what came of checking it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from srsym.audit.verdicts import Check, Verdict
+
+
+@dataclass(frozen=True)
+class Erratum:
+    """A known error: what should have been printed, and what it does to the paper's conclusions.
+
+    `correction` has the form of the printed side, and is checked as that is. A claim with an
+    erratum passes only while it is refuted and its correction holds.
+    """
+
+    correction: Any
+    consequence: str
+
+
+@dataclass(frozen=True)
+class Shown:
+    """One side of a claim, for reports. `latex` is None for words and numbers."""
+
+    text: str
+    latex: str | None = None
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One printed number of a table."""
+
+    id: str
+    row: str
+    printed: str
+    computed: str
+    check: Check
+
+
+@dataclass(frozen=True)
+class Examined:
+    """The check of one form of a claim: as printed, or as corrected."""
+
+    check: Check
+    stated: Shown
+    derived: Shown
+    cells: tuple[Cell, ...] = ()
+
+
+@dataclass(frozen=True)
+class ClaimResult:
+    id: str
+    kind: str
+    about: str
+    printed: Examined
+    corrected: Examined | None = None
+    consequence: str = ""
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.printed.check.verdict
+
+    @property
+    def problem(self) -> str | None:
+        """Why the claim fails the audit; None if it holds, or is a recorded finding."""
+        if self.corrected is None:
+            unexpected = {
+                Verdict.REFUTED: "refuted, and no erratum is recorded",
+                Verdict.UNDECIDED: "undecided",
+            }
+            return unexpected.get(self.verdict)
+        if self.verdict != Verdict.REFUTED:
+            return f"an erratum is recorded, but the printed form is not refuted ({self.verdict})"
+        if not self.corrected.check.holds:
+            return f"the recorded correction is {self.corrected.check.verdict}"
+        return None
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`examine` checks a printed form, or its correction, against the derived side."""
+
+    id: str
+    kind: str
+    about: str
+    printed: Any
+    erratum: Erratum | None
+    examine: Callable[[Any], Examined]
+
+    def run(self) -> ClaimResult:
+        printed = self.examine(self.printed)
+        if self.erratum is None:
+            return ClaimResult(self.id, self.kind, self.about, printed)
+        corrected = self.examine(self.erratum.correction)
+        return ClaimResult(
+            self.id, self.kind, self.about, printed, corrected, self.erratum.consequence
+        )
+
+
+@dataclass(frozen=True)
+class AuditResult:
+    name: str
+    title: str
+    authors: str
+    note: str
+    claims: tuple[ClaimResult, ...]
+
+    @property
+    def passed(self) -> bool:
+        """Whether every claim holds, or is a recorded finding."""
+        return not any(claim.problem for claim in self.claims)
+
+    def __getitem__(self, claim_id: str) -> ClaimResult:
+        return {claim.id: claim for claim in self.claims}[claim_id]

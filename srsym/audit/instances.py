@@ -1,0 +1,169 @@
+"""A statement about sums over data, written out for small explicit numbers of terms."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, islice, pairwise, product
+
+import sympy as sp
+from flint import fmpq
+
+from srsym.audit.judging import in_turn
+from srsym.errors import AssumptionError
+from srsym.numeric.axes import MODERATE, SMALL, WIDE
+from srsym.numeric.precise import Point, to_sympy
+from srsym.numeric.sampling import Sampler, sampler_for
+from srsym.symbolic.branches import kinks, singular_parts
+from srsym.symbolic.domain import Domain, Relation
+from srsym.symbolic.names import replace_names, sequences_of, symbols_of
+from srsym.symbolic.sums import size_names, unroll
+
+_MOST_INSTANCES = 4
+_SEARCHED_FROM = 6
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Expressions in scalar symbols only. `given` has the symbols that were replaced to get them."""
+
+    exprs: tuple[sp.Expr, ...]
+    domain: Domain
+    given: Mapping[str, sp.Expr]
+
+    @cached_property
+    def sampler(self) -> Sampler:
+        names = symbols_of(*self.exprs, *self.given.values())
+        return sampler_for(self.domain, names, size_names(*self.exprs))
+
+    def points(self, most: int, *, tame: bool = False) -> Iterator[Point]:
+        """Readable points first. `tame` keeps to moderate values, which quadrature can be trusted on."""
+        sampler = self.sampler
+        yield sampler.first_point
+        yield from sampler.points(SMALL, min(most // 4, 6))
+        styles = [(SMALL, most // 4), (MODERATE, most // 4), (WIDE, 0 if tame else most // 2)]
+        streams = [sampler.points(style, count) for style, count in styles]
+        yield from in_turn([islice(streams[0], 6, None), *streams[1:]])
+        if not tame:
+            starts = [sampler.first_point, *sampler.points(MODERATE, 1)]
+            yield from sampler.across(self._guards(), starts, _SEARCHED_FROM)
+
+    def _guards(self) -> list[sp.Expr]:
+        parts = chain.from_iterable(kinks(e) + singular_parts(e) for e in self.exprs)
+        guards = (factor for part in parts for factor in sp.Mul.make_args(part))
+        return [
+            guard
+            for guard in dict.fromkeys(guards)
+            if symbols_of(guard)
+            and symbols_of(guard).keys() <= self.sampler.axes.keys()
+            and not self.domain.assumed(guard).is_positive
+        ]
+
+    def simplest(self, point: Point, keeps: Callable[[Point], bool]) -> Point:
+        """A point as readable as can be that still has the property."""
+        for name in point:
+            for value in _simpler_than(point[name]):
+                candidate = {**point, name: value}
+                if self.sampler.allows_move(candidate, name) and keeps(candidate):
+                    point = candidate
+                    break
+        return point
+
+    def counterexample(self, point: Point) -> dict[str, sp.Expr]:
+        values = {name: to_sympy(value) for name, value in point.items()}
+        values |= {name: replace_names(value, values) for name, value in self.given.items()}
+        return dict(sorted(values.items(), key=lambda item: ("[" in item[0], item[0].lower())))
+
+
+def _simpler_than(value: fmpq) -> Iterator[fmpq]:
+    if value == 0:
+        return
+    exact = to_sympy(value)
+    decade = fmpq(10) ** int(sp.floor(sp.log(abs(exact.evalf()), 10)))
+    rounded = (fmpq((value / unit + fmpq(1, 2)).floor()) * unit for unit in (decade, decade / 10))
+    small = (fmpq(*ratio) * (1 if value > 0 else -1) for ratio in [(1,), (2,), (3,), (1, 2)])
+    for candidate in chain(small, rounded):
+        if candidate == value:
+            return
+        yield candidate
+
+
+def instances(exprs: Sequence[sp.Expr], domain: Domain) -> list[Instance]:
+    """The statement for a few sizes of its data, smallest first; just itself if it has no data."""
+    domain = domain.about({*symbols_of(*exprs), *sequences_of(*exprs)})
+    sizes = sorted(size_names(*exprs)) if sequences_of(*exprs) else []
+    found = [_written_out(exprs, domain, chosen) for chosen in _chosen_sizes(sizes, domain)]
+    return [instance for instance in found if not any(e.has(sp.nan) for e in instance.exprs)]
+
+
+def _chosen_sizes(sizes: Sequence[str], domain: Domain) -> list[dict[str, sp.Expr]]:
+    if not sizes:
+        return [{}]
+    scalar, solved = replace(domain, integers=domain.integers | set(sizes)).without_equalities()
+    exprs = tuple(solved.get(name, sp.Symbol(name)) for name in sizes)
+    sampler = sampler_for(scalar, symbols_of(*exprs), sizes)
+    points = chain([sampler.first_point], sampler.points(SMALL, 12))
+    exact = ({name: to_sympy(value) for name, value in point.items()} for point in points)
+    choices = sorted(
+        {tuple(replace_names(e, p) for e in exprs) for p in exact}, key=lambda c: (sum(c), c)
+    )
+    # The smallest sizes give readable counterexamples; a larger one catches what they hide.
+    kept = dict.fromkeys([*choices[: _MOST_INSTANCES - 1], choices[min(len(choices) - 1, 4)]])
+    return [dict(zip(sizes, choice, strict=True)) for choice in kept]
+
+
+def _written_out(
+    exprs: Sequence[sp.Expr], domain: Domain, sizes: Mapping[str, sp.Expr]
+) -> Instance:
+    scalars = set(symbols_of(*exprs))
+    exprs = [unroll(replace_names(expr, sizes)) for expr in exprs]
+    entries = _entries_by_sequence(symbols_of(*exprs))
+    domain = domain.substituted(sizes)
+    relations = [
+        written for r in domain.relations for written in _for_each_entry(r, entries, scalars)
+    ]
+    for sequence in sorted(domain.increasing & entries.keys()):
+        relations += [
+            Relation.between(sp.Symbol(later), ">", sp.Symbol(earlier))
+            for earlier, later in pairwise(entries[sequence])
+        ]
+
+    def with_entries(names: frozenset[str]) -> frozenset[str]:
+        return names.union(*(entries.get(name, ()) for name in names))
+
+    pinned = {
+        bound[0] for r in relations if (bound := r.as_bound()) and "[" in bound[0] and bound[1] <= 0
+    }
+    domain = Domain(
+        tuple(relations), with_entries(domain.signed) | pinned, with_entries(domain.integers)
+    )
+    domain, solved = domain.without_equalities()
+    given = {name: value for name, value in solved.items() if name in symbols_of(*exprs)}
+    return Instance(tuple(replace_names(e, solved) for e in exprs), domain, {**sizes, **given})
+
+
+def _entries_by_sequence(names: Mapping[str, sp.Symbol]) -> dict[str, list[str]]:
+    entries: dict[str, list[str]] = {}
+    for name in sorted((n for n in names if "[" in n), key=lambda n: (len(n), n)):
+        entries.setdefault(name.partition("[")[0], []).append(name)
+    return entries
+
+
+def _for_each_entry(
+    relation: Relation, entries: Mapping[str, list[str]], scalars: set[str]
+) -> Iterator[Relation]:
+    """`t[i] < T` holds for each entry there is, and so does a bound on the bare name, `y >= 0`."""
+    bound = relation.as_bound()
+    if bound and bound[0] in entries and (bound[0] not in scalars or bound[1] <= 0):
+        for entry in entries[bound[0]]:
+            yield replace(relation, gap=replace_names(relation.gap, {bound[0]: sp.Symbol(entry)}))
+    if not sequences_of(relation.gap):
+        yield relation
+        return
+    free = sorted(size_names(relation.gap))
+    present = {entry for names in entries.values() for entry in names}
+    if len(free) > 2:
+        raise AssumptionError(f"the assumption {relation.text} has more than two free indices")
+    for indices in product(range(len(present) + 2), repeat=len(free)):
+        gap = unroll(replace_names(relation.gap, dict(zip(free, indices, strict=True))))
+        if not free or {name for name in symbols_of(gap) if "[" in name} <= present:
+            yield replace(relation, gap=gap)

@@ -1,0 +1,135 @@
+"""The order of every check: a short search, a proof, then a long search, within a time limit."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice, zip_longest
+from typing import TypeAlias, TypeVar, cast
+
+import sympy as sp
+from sympy.polys.polyerrors import BasePolynomialError
+
+from srsym.audit.verdicts import Check, Verdict
+from srsym.numeric.program import NotEvaluable
+from srsym.symbolic.time_limit import OutOfTime, attempt, within
+
+Item = TypeVar("Item")
+
+DEFAULT_SECONDS = 10.0
+_FEWEST_POINTS = 5
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    reason: str
+    point: Mapping[str, sp.Expr]
+    values: Mapping[str, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Proof:
+    """An exact argument to try. One that `is_slow` waits until the whole search has found nothing."""
+
+    reason: str
+    succeeds: Callable[[], bool]
+    is_slow: bool = False
+
+
+# At one point: a counterexample; True where the statement holds; False where it seems to fail
+# but that cannot be shown, which rules out `agrees`; None where nothing can be said.
+Outcome: TypeAlias = Counterexample | bool | None
+
+
+def judge(
+    outcomes: Iterator[Outcome],
+    proofs: Sequence[Proof],
+    assumptions: Sequence[str],
+    agreement: str,
+    seconds: float = DEFAULT_SECONDS,
+    *,
+    glance: int = 32,
+    needs_a_point: bool = True,
+) -> Check:
+    """The verdict. No proof is tried before a `glance` at that many outcomes has found no fault."""
+    search, assumptions = _Search(outcomes, seconds), tuple(assumptions)
+    for most, slow in ((glance, False), (None, True)):
+        if found := search.go_on(most):
+            return Check(Verdict.REFUTED, found.reason, assumptions, found.point, found.values)
+        if needs_a_point and not search.held and not search.obstacle:
+            # Two sides that are defined nowhere would cancel all the same.
+            continue
+        for proof in [proof for proof in proofs if proof.is_slow <= slow]:
+            proofs = [other for other in proofs if other is not proof]
+            allowed = min(search.seconds_left, seconds * (0.2 if proof.is_slow else 0.4))
+            if attempt(allowed, partial(_succeeds, proof)):
+                return Check(Verdict.PROVED, proof.reason, assumptions)
+    if doubt := search.doubt():
+        return Check(Verdict.UNDECIDED, f"no proof was found, and {doubt}", assumptions)
+    places = f" at {search.held} sampled points" if search.held > 1 else ""
+    return Check(Verdict.AGREES, f"no proof was found, but {agreement}{places}", assumptions)
+
+
+def in_turn(streams: Iterable[Iterator[Item]]) -> Iterator[Item]:
+    """One item from each stream, then the next from each, so that a glance sees them all."""
+    finished = object()
+    for items in zip_longest(*streams, fillvalue=finished):
+        yield from (cast(Item, item) for item in items if item is not finished)
+
+
+class _Search:
+    def __init__(self, outcomes: Iterator[Outcome], seconds: float) -> None:
+        self._outcomes, self._seconds, self._deadline = (
+            outcomes,
+            seconds,
+            time.monotonic() + seconds,
+        )
+        self._seen: list[Outcome] = []
+        self.obstacle: str | None = None
+
+    @property
+    def held(self) -> int:
+        return self._seen.count(True)
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    def go_on(self, most: int | None) -> Counterexample | None:
+        def look() -> Counterexample | None:
+            for outcome in islice(self._outcomes, most):
+                if isinstance(outcome, Counterexample):
+                    return outcome
+                self._seen.append(outcome)
+            return None
+
+        try:
+            return None if self.obstacle else within(self.seconds_left * (0.6 if most else 1), look)
+        except OutOfTime:
+            self.obstacle = (
+                f"the search for a counterexample reached the time limit of {self._seconds:g} s"
+            )
+        except NotEvaluable as error:
+            self.obstacle = str(error)
+        return None
+
+    def doubt(self) -> str | None:
+        """Why the points that held are not enough to say that the statement agrees."""
+        tried = f"of {len(self._seen)} sampled points"
+        if self.obstacle:
+            return self.obstacle
+        if False in self._seen:
+            return f"it could not be confirmed at {self._seen.count(False)} {tried}"
+        if self._seen and not self.held:
+            return "no sampled point gave it a finite real value"
+        if self.held < max(1, min(_FEWEST_POINTS, len(self._seen))):
+            return f"it could be tested at only {self.held} {tried}"
+        return None
+
+
+def _succeeds(proof: Proof) -> bool:
+    try:
+        return proof.succeeds()
+    except (BasePolynomialError, ArithmeticError, TypeError, ValueError):
+        # SymPy's ways of giving up, such as comparing a non-real number.
+        return False

@@ -1,0 +1,140 @@
+"""Check printed numbers against computed ones."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from itertools import groupby, pairwise
+from typing import Any
+
+import sympy as sp
+
+from srsym.audit.verdicts import Check, Verdict
+from srsym.errors import AuditError
+from srsym.notation.formulas import exact, read_value
+from srsym.numeric.evaluation import evaluate
+from srsym.symbolic.names import symbols_of
+from srsym.symbolic.printing import number_text
+
+TRENDS = {
+    "increasing": [1],
+    "decreasing": [-1],
+    "falls then rises": [-1, 1],
+    "rises then falls": [1, -1],
+}
+
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """How far a printed number may be off, and why its printed digits are not the measure."""
+
+    amount: float
+    reason: str
+
+    @classmethod
+    def stated(cls, amount: float | None, reason: str) -> "Tolerance | None":
+        if amount is None:
+            return None
+        if not (isinstance(amount, int | float) and 0 <= amount < math.inf):
+            raise AuditError(f"a tolerance is a finite number, 0 or more, not {amount!r}")
+        if not reason.strip():
+            raise AuditError("a tolerance needs its reason: say why in because=")
+        return cls(amount, reason)
+
+
+def read_printed(printed: Any) -> Decimal:
+    """A number with its printed digits, which a float would lose: 1.50 is not 1.5."""
+    if isinstance(printed, bool) or not isinstance(printed, str | int | Decimal):
+        raise AuditError(
+            f'give the printed number as text, such as "{printed}", to keep its digits'
+        )
+    digits = str(printed).strip().replace("−", "-")
+    if not (_NUMBER.fullmatch(digits) or _GROUPED.fullmatch(digits)) or len(digits) > 100:
+        raise AuditError(f"{printed!r} is not a printed number")
+    return Decimal(digits.replace(",", ""))
+
+
+def read_computed(value: Any) -> sp.Expr:
+    """A computed number, exactly. NaN stands for one that could not be computed."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return sp.nan
+    if isinstance(value, float):
+        return sp.Rational(value) if math.isfinite(value) else exact(value)
+    number = read_value(value)
+    if missing := symbols_of(number):
+        raise AuditError(
+            f"the computed value is no number: it still depends on {', '.join(missing)}"
+        )
+    return (
+        number
+        if number.is_Rational or number.is_infinite
+        else sp.Float(evaluate(number, digits=40), 40)
+    )
+
+
+def beside(printed: Decimal, computed: sp.Expr) -> str:
+    """A computed number, to one more decimal place than the printed one that it stands beside."""
+    if not computed.is_finite or computed.is_Integer or not 1e-5 < abs(computed) < 1e15:
+        return number_text(computed, max(6, len(printed.as_tuple().digits) + 1))
+    places = max(1, 1 - int(printed.as_tuple().exponent))
+    return f"{Decimal(str(computed.evalf(places + 20))):.{places}f}"
+
+
+def check_number(printed: Decimal, computed: sp.Expr, tolerance: Tolerance | None) -> Check:
+    if computed is sp.nan:
+        return Check(Verdict.UNDECIDED, "no real value could be computed")
+    stated = sp.Rational(Fraction(printed))
+    values = {"printed": stated, "computed": computed}
+    if computed.is_infinite:
+        return Check(Verdict.REFUTED, "the quantity is infinite", (), {}, values)
+    half_unit = sp.Integer(10) ** int(printed.as_tuple().exponent) / 2
+    allowed = exact(tolerance.amount) if tolerance else half_unit
+    gap = abs(computed - stated)
+    # A float that lies on a rounding boundary may have been rounded either way.
+    if gap <= allowed + abs(computed) * 1e-14:
+        within = (
+            f"within {tolerance.amount:g}: {tolerance.reason}"
+            if tolerance
+            else "to its printed digits"
+        )
+        return Check(Verdict.AGREES, f"it matches {within}", (), None, values)
+    reason = f"it is off by {number_text(gap, 3)}"
+    if tolerance:
+        reason += f", more than the tolerance of {tolerance.amount:g}"
+    elif gap < 2 * half_unit:
+        reason += ", less than one unit of its last digit, as after cutting off instead of rounding"
+    return Check(Verdict.REFUTED, reason, (), {}, values)
+
+
+def check_trend(trend: str, computed: Mapping[Any, Any]) -> Check:
+    """Whether the values, in the order given, go the way that `trend` says."""
+    if not isinstance(computed, Mapping) or len(computed) < 2:
+        raise AuditError("a trend needs a mapping of two or more inputs to their computed values")
+    values = [(key, read_computed(value)) for key, value in computed.items()]
+    if not all(value.is_finite for _, value in values):
+        return Check(Verdict.UNDECIDED, "not all of the values could be computed")
+    moves = [
+        (1 if after > before else -1, first, second)
+        for first, second in pairwise(values)
+        if abs((after := second[1]) - (before := first[1])) > 1e-10 * abs(before)
+    ]
+    runs = [list(run) for _, run in groupby(moves, key=lambda move: move[0])]
+    pattern, wanted = [run[0][0] for run in runs], TRENDS[trend]
+    if pattern == wanted or (not pattern and len(wanted) == 1):
+        return Check(Verdict.AGREES, f"the {len(values)} computed values follow it")
+    # The first move against the claim or, where the claimed turn never comes, the last move.
+    against = (run[0] for k, run in enumerate(runs) if wanted[k : k + 1] != [run[0][0]])
+    _, *pair = next(against, moves[-1] if moves else (0, values[0], values[-1]))
+    actual = ", then ".join("rise" if way > 0 else "fall" for way in pattern) or "do not change"
+    return Check(
+        Verdict.REFUTED,
+        f"the computed values {'only ' * (len(pattern) == 1)}{actual}",
+        (),
+        {},
+        {f"at {key}:": value for key, value in pair},
+    )

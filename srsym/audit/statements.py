@@ -1,0 +1,122 @@
+"""How each kind of claim is examined: read both sides, check them, and keep them for reports."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from srsym.audit import minima, numbers, shapes, turns
+from srsym.audit.check import allowing_for_floats, check_formulas
+from srsym.audit.claims import Examined, Shown
+from srsym.errors import AuditError, did_you_mean
+from srsym.notation.assumptions import read_assumptions
+from srsym.notation.formulas import Formula, read, read_value, with_subscripts_as_entries
+from srsym.notation.text import Definitions
+from srsym.notation.typeset import typeset
+from srsym.symbolic.domain import Domain
+from srsym.symbolic.names import symbols_of
+from srsym.symbolic.printing import latex, latex_name, number_text, text
+
+_LABELS = ("printed", "derived")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The abbreviations and assumptions under which a claim is read."""
+
+    definitions: Definitions
+    assume: tuple[Any, ...]
+
+    def domain(self, *formulas: Formula) -> Domain:
+        return read_assumptions(self.assume, *formulas, definitions=self.definitions)
+
+    def value(self, formula: Formula) -> sp.Expr:
+        return with_subscripts_as_entries(read_value(formula, self.definitions))[0]
+
+
+def identity(setting: Setting, printed: Formula, derived: Formula) -> Examined:
+    sides = (read_value(side, setting.definitions) for side in (printed, derived))
+    return _compared(setting, printed, derived, *sides)
+
+
+def equation(setting: Setting, printed: Formula, derived: Formula) -> Examined:
+    sides = (read(side, setting.definitions) for side in (printed, derived))
+    equations = (sp.Eq(s, 0, evaluate=False) if isinstance(s, sp.Expr) else s for s in sides)
+    return _compared(setting, printed, derived, *equations)
+
+
+def _compared(
+    setting: Setting, printed: Formula, derived: Formula, left: sp.Basic, right: sp.Basic
+) -> Examined:
+    result = check_formulas(left, right, setting.domain(printed, derived), _LABELS)
+    stated = (
+        Shown(" ".join(printed.split()), typeset(printed))
+        if isinstance(printed, str)
+        else _shown(left)
+    )
+    return Examined(allowing_for_floats(result, printed, derived), stated, _shown(right))
+
+
+def sign(setting: Setting, word: str, derived: Formula) -> Examined:
+    _require_word(word, shapes.SIGNS)
+    expr = setting.value(derived)
+    return Examined(
+        shapes.check_sign(expr, word, setting.domain(derived)), Shown(word), _shown(expr)
+    )
+
+
+def shape(setting: Setting, word: str, derived: Formula, variable: str) -> Examined:
+    _require_word(word, {*shapes.SHAPES, *turns.TURNS})
+    expr = setting.value(derived)
+    x = _variable(variable, expr)
+    check = shapes.check_shape if word in shapes.SHAPES else turns.check_turn
+    return Examined(
+        check(expr, word, x, setting.domain(derived)), Shown(f"{word} in {x}"), _shown(expr)
+    )
+
+
+def minimum(setting: Setting, printed: Formula, derived: Formula, variable: str) -> Examined:
+    expr, at = setting.value(derived), setting.value(printed)
+    x = _variable(variable, expr)
+    if x.name in symbols_of(at):
+        raise AuditError(f"the place of the minimum cannot depend on {x}")
+    result = minima.check_minimum(expr, x, at, setting.domain(printed, derived))
+    place = typeset(printed) if isinstance(printed, str) else latex(at)
+    stated = Shown(
+        f"lowest at {x} = {text(at)}", rf"\text{{lowest at }} {latex_name(x.name)} = {place}"
+    )
+    return Examined(result, stated, _shown(expr))
+
+
+def number(printed: Any, derived: Any, tolerance: numbers.Tolerance | None) -> Examined:
+    computed = numbers.read_computed(derived)
+    result = numbers.check_number(numbers.read_printed(printed), computed, tolerance)
+    return Examined(result, Shown(str(printed)), Shown(number_text(computed, 10)))
+
+
+def trend(word: str, derived: Mapping[Any, Any]) -> Examined:
+    _require_word(word, numbers.TRENDS)
+    result = numbers.check_trend(word, derived)
+    values = (number_text(numbers.read_computed(value)) for value in derived.values())
+    return Examined(result, Shown(word), Shown(", ".join(values)))
+
+
+def _shown(expr: sp.Basic) -> Shown:
+    return Shown(text(expr), latex(expr))
+
+
+def _require_word(word: Any, words: Collection[str]) -> None:
+    if not isinstance(word, str) or word not in words:
+        raise AuditError(
+            f"cannot claim {word!r}{did_you_mean(str(word), words)}; say one of: {', '.join(sorted(words))}"
+        )
+
+
+def _variable(variable: str, expr: sp.Expr) -> sp.Symbol:
+    x, known = read_value(variable), symbols_of(expr)
+    if not (isinstance(x, sp.Symbol) and x.name in known):
+        raise AuditError(
+            f"the formula does not depend on {variable}; its symbols are {', '.join(known) or 'none'}"
+        )
+    return x

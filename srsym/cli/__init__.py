@@ -1,0 +1,45 @@
+"""The `srsym` command. Nothing here imports SymPy until a command runs."""
+
+import gc
+import sys
+from typing import Annotated
+
+import typer
+
+import srsym
+from srsym.cli.verify import verify
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(verify)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"srsym {srsym.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Derive the results of software reliability models, and check published formulas."""
+
+
+def main() -> None:
+    # SymPy makes millions of small objects and few cycles; collecting less often saves time.
+    gc.set_threshold(50_000, 20, 20)
+    try:
+        app(prog_name="srsym")
+    except srsym.InputError as error:
+        typer.echo(f"srsym: {error}", err=True)
+        sys.exit(2)

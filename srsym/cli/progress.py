@@ -1,0 +1,27 @@
+"""Progress on standard error: a bar in a terminal, and one plain line anywhere else."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+
+
+@contextmanager
+def progress(job: str, steps: int) -> Iterator[Callable[[str], None]]:
+    """Yields a function to call with the name of each step as it starts."""
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        print(job, file=sys.stderr, flush=True)
+        yield lambda _: None
+        return
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(20),
+        MofNCompleteColumn(),
+        TextColumn("{task.fields[step]}", markup=False),
+    )
+    with Progress(*columns, console=console, transient=True, refresh_per_second=5) as bar:
+        task = bar.add_task(job, total=steps, step="")
+        yield lambda step: bar.update(task, advance=1, step=step)

@@ -1,0 +1,77 @@
+"""`srsym verify`."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from srsym.audit.claims import AuditResult
+
+_ENDINGS = (".tex", ".json", ".txt")
+_FILE_WIDTH = 100
+
+
+def verify(
+    papers: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[PAPER or FILE.py]...",
+            help="Bundled papers, or your own audit modules. The default is every bundled paper.",
+        ),
+    ] = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="List every claim, and each finding in full.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Also write a full report: .tex, .json or .txt."
+        ),
+    ] = None,
+) -> None:
+    """Audit papers claim by claim.
+
+    Exits with 0 if every claim holds or is a recorded finding, 1 if not, and 2 on bad input.
+    """
+    from rich.console import Console
+
+    from srsym.audit.loading import bundled_papers, locate
+    from srsym.report import files, json_format, latex_format, terminal
+
+    ending = files.check_destination(output, _ENDINGS) if output else None
+    paths = dict.fromkeys(locate(paper) for paper in papers or bundled_papers())
+    # What a module prints must not end up in the JSON.
+    with redirect_stdout(sys.stderr):
+        audits = [result for path in paths for result in _audited(path)]
+    if output:
+        lines = terminal.audit_lines(audits, _FILE_WIDTH, verbose=True)
+        formats = {
+            ".tex": latex_format.audits_latex,
+            ".json": json_format.audits_json,
+            ".txt": lambda _: "".join(f"{line.plain}\n" for line in lines),
+        }
+        files.write_whole(output, formats[ending](audits))
+    if as_json:
+        sys.stdout.write(json_format.audits_json(audits))
+    else:
+        console = Console(soft_wrap=True)
+        width = console.width if console.is_terminal else _FILE_WIDTH
+        for line in terminal.audit_lines(audits, width, verbose=verbose):
+            line.plain = line.plain.encode(console.encoding, "replace").decode(console.encoding)
+            console.print(line)
+    raise typer.Exit(0 if all(audit.passed for audit in audits) else 1)
+
+
+def _audited(path: Path) -> "list[AuditResult]":
+    from srsym.audit.loading import load, running
+    from srsym.cli.progress import progress
+
+    results = []
+    for audit in load(path):
+        with progress(f"checking {audit.name}", len(audit.ids)) as starting, running(path):
+            results.append(audit.run(progress=starting))
+    return results

@@ -1,0 +1,63 @@
+"""Audits as JSON. Numbers are strings, so that exact values stay exact and none is NaN."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from srsym.audit.claims import AuditResult, ClaimResult, Examined
+from srsym.audit.verdicts import Check
+from srsym.symbolic.printing import distinct_texts, exact_text
+
+
+def audits_json(audits: Sequence[AuditResult]) -> str:
+    document = {
+        "passed": all(audit.passed for audit in audits),
+        "audits": list(map(_audit, audits)),
+    }
+    return json.dumps(document, indent=2) + "\n"
+
+
+def _audit(audit: AuditResult) -> dict[str, Any]:
+    return {
+        "name": audit.name,
+        "title": audit.title,
+        "authors": audit.authors,
+        "note": audit.note,
+        "passed": audit.passed,
+        "claims": list(map(_claim, audit.claims)),
+    }
+
+
+def _claim(claim: ClaimResult) -> dict[str, Any]:
+    corrected = claim.corrected
+    return {
+        "id": claim.id,
+        "kind": claim.kind,
+        "about": claim.about,
+        "printed": claim.printed.stated.text,
+        "derived": claim.printed.derived.text,
+        **_examined(claim.printed),
+        "correction": corrected and {"corrected": corrected.stated.text, **_examined(corrected)},
+        "consequence": claim.consequence or None,
+        "problem": claim.problem,
+    }
+
+
+def _examined(examined: Examined) -> dict[str, Any]:
+    cells = [
+        {"id": cell.id, "row": cell.row, "printed": cell.printed, **_check(cell.check)}
+        for cell in examined.cells
+    ]
+    return _check(examined.check) | ({"cells": cells} if cells else {})
+
+
+def _check(check: Check) -> dict[str, Any]:
+    point = check.counterexample
+    values = distinct_texts(list(check.values.values()), at_least=12)
+    return {
+        "verdict": check.verdict.value,
+        "reason": check.reason,
+        "assumptions": list(check.assumptions),
+        "counterexample": None if point is None else {n: exact_text(v) for n, v in point.items()},
+        "values": dict(zip(check.values, values, strict=True)),
+    }

@@ -1,0 +1,145 @@
+"""Audits as text for a terminal."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from rich.text import Text
+
+from srsym.audit.claims import AuditResult, Cell, ClaimResult
+from srsym.audit.verdicts import Verdict
+from srsym.report.wording import counted, evidence, findings, tally
+
+_COLOURS = {
+    Verdict.PROVED: "green",
+    Verdict.AGREES: "cyan",
+    Verdict.REFUTED: "red",
+    Verdict.UNDECIDED: "yellow",
+}
+# Up to this many recorded findings fit a screen in full.
+_MOST_IN_FULL = 3
+
+
+def audit_lines(audits: Sequence[AuditResult], width: int, *, verbose: bool) -> Iterator[Text]:
+    """Findings first: one line each, or in full if they are few or fail the audit."""
+    recorded = sum(not claim.problem for audit in audits for claim in findings(audit))
+    in_full = verbose or recorded <= _MOST_IN_FULL
+    for audit in audits:
+        yield Text.assemble((_printable(audit.name), "bold"), f"  {tally(audit)}")
+        if verbose:
+            yield from _wrapped("  ", ", ".join(filter(None, [audit.authors, audit.title])), width)
+            yield from _wrapped("  ", audit.note, width)
+        notable = findings(audit)
+        for claim in notable:
+            if in_full or claim.problem:
+                yield from _in_full(claim, width, with_cells=verbose)
+        if not in_full:
+            yield from _headlines([claim for claim in notable if not claim.problem], width)
+        if verbose:
+            yield from _holding([claim for claim in audit.claims if claim not in notable], width)
+        yield Text()
+    yield _closing(audits, is_complete=verbose)
+
+
+def _closing(audits: Sequence[AuditResult], *, is_complete: bool) -> Text:
+    failures = sum(bool(claim.problem) for audit in audits for claim in audit.claims)
+    hint = "" if is_complete else " -v shows every claim."
+    if failures:
+        return Text.assemble((f"{counted(failures, 'claim')} failed.", "bold red"), hint)
+    if any(findings(audit) for audit in audits):
+        return Text(f"Each finding has a recorded correction, which holds.{hint}")
+    return Text(f"Every claim holds.{hint}")
+
+
+def _headlines(claims: Sequence[ClaimResult], width: int) -> Iterator[Text]:
+    """The columns of one table share a line."""
+    groups = groupby(claims, key=lambda c: c.id.rpartition(".")[0] if c.kind == "table" else c.id)
+    rows = [(name, _headline(list(group))) for name, group in groups]
+    column = max((len(name) for name, _ in rows), default=0)
+    for name, headline in rows:
+        line = Text.assemble("  ", (name.ljust(column), "red"), "  ", _printable(headline))
+        line.truncate(width, overflow="ellipsis")
+        yield line
+
+
+def _headline(claims: Sequence[ClaimResult]) -> str:
+    claim = claims[0]
+    if claim.kind == "number":
+        return claim.printed.check.values_text()
+    if claim.kind == "table":
+        cells = [cell for each in claims for cell in each.printed.cells]
+        wrong = sum(cell.check.verdict == Verdict.REFUTED for cell in cells)
+        columns = ", ".join(each.id.rpartition(".")[2] for each in claims)
+        return f"{wrong} of {len(cells)} cells differ, under {columns}"
+    return claim.consequence
+
+
+def _in_full(claim: ClaimResult, width: int, *, with_cells: bool) -> Iterator[Text]:
+    printed = claim.printed
+    yield Text()
+    yield from _heading(claim, width, len(claim.id))
+    fields = [
+        ("fails", claim.problem or ""),
+        ("printed", printed.stated.text),
+        ("derived", printed.derived.text),
+        ("why", printed.check.reason),
+        (
+            "where",
+            evidence(printed.check)
+            if claim.verdict == Verdict.REFUTED and claim.kind != "number"
+            else "",
+        ),
+        ("assuming", ", ".join(printed.check.assumptions)),
+    ]
+    if corrected := claim.corrected:
+        fields.append(("corrected", f"{corrected.stated.text}  ({corrected.check.verdict})"))
+        if not corrected.check.holds:
+            fields.append(
+                ("", "; ".join(filter(None, [corrected.check.reason, evidence(corrected.check)])))
+            )
+        fields.append(("effect", claim.consequence))
+    for label, content in fields:
+        yield from _wrapped(
+            f"    {label:<10} ", content, width, "bold red" if label == "fails" else ""
+        )
+    if with_cells:
+        yield from _cells(printed.cells)
+
+
+def _holding(claims: Sequence[ClaimResult], width: int) -> Iterator[Text]:
+    if claims:
+        yield Text()
+    column = min(max((len(claim.id) for claim in claims), default=0), width // 3)
+    for claim in claims:
+        yield from _heading(claim, width, column)
+        yield from _cells(claim.printed.cells)
+
+
+def _heading(claim: ClaimResult, width: int, column: int) -> Iterator[Text]:
+    about = claim.about
+    if claim.kind == "number" and claim.verdict.holds:
+        about = f"{about}: {claim.printed.stated.text}".removeprefix(": ")
+    lead = f"  {claim.verdict:<9} {claim.id:<{column}}  "
+    lines = list(_wrapped(lead, about, width)) or [Text(lead.rstrip())]
+    lines[0].stylize(_COLOURS[claim.verdict], 0, 11)
+    yield from lines
+
+
+def _cells(cells: Sequence[Cell]) -> Iterator[Text]:
+    column = max((len(cell.row) for cell in cells), default=0)
+    for cell in cells:
+        verdict = (f"{cell.check.verdict:<9}", _COLOURS[cell.check.verdict])
+        detail = f"printed {cell.printed}, computed {cell.computed}"
+        yield Text.assemble("      ", verdict, _printable(f" {cell.row:<{column}}  {detail}"))
+
+
+def _wrapped(lead: str, content: str, width: int, style: str = "") -> Iterator[Text]:
+    room = max(width - len(lead), 20)
+    lines = textwrap.wrap(_printable(content), room, break_on_hyphens=False)
+    for number, line in enumerate(lines):
+        yield Text.assemble(" " * len(lead) if number else lead, (line, style))
+
+
+def _printable(words: str) -> str:
+    """Keep control characters in a user's text from steering the terminal."""
+    return "".join(character if character.isprintable() else " " for character in words)
