@@ -12,7 +12,7 @@ audit = srsym.Audit(
     title="Error Forecasting & Optimal Stopping Rule under Decreasing Failure Rate",
     authors="Choi and Yoon",
     note="Formulas are as printed in a machine transcription, so a slip may not be the authors'. "
-    "Hats on estimates are left out, and u(t) stands for (a/(t + a))^lambda.",
+    "Hats on estimates are left out.",
     assume=["T increasing"],
 )
 
@@ -28,7 +28,7 @@ audit.identity(
 )
 
 model = srsym.NHPP.from_ode("e'(t) = lambda*(N_0 - e(t))/(t + a)")
-audit.define({"e(t)": model.mean, "u(t)": "(a/(t + a))^lambda"})
+audit.define({"e(t)": model.mean})
 
 audit.identity("eq-2", "lambda*(N_0 - e(t))/(t + a)", model.intensity, about="e'(t) of the model")
 audit.identity("eq-3", "lambda/(t + a)", "e'(t)/(N_0 - e(t))", about="the variables separated")
@@ -62,41 +62,42 @@ def over_errors(term: str) -> str:
 
 def solved_for_n0(weight: str) -> str:
     """The form that (10), (12) and (14) share."""
-    return f"{over_errors(f'i*{weight}')}/{over_errors(f'(1 - u(T[i]))*{weight}')}"
+    return f"{over_errors(f'i*{weight}')}/{over_errors(f'(1 - {U})*{weight}')}"
 
 
-RESIDUAL = "(i - N_0*(1 - u(T[i])))"
+U = "(a/(T[i] + a))^lambda"
+RESIDUAL = f"(i - N_0*(1 - {U}))"
 
 audit.identity("eq-7", "i - e(T[i])", squares.residual, about="the residual")
 audit.identity("eq-8", over_errors(f"{RESIDUAL}^2"), squares.expression, about="the sum of squares")
 audit.equation(
     "eq-9",
-    f"-2*{over_errors(f'{RESIDUAL}*u(T[i])')} = 0",
+    f"-2*{over_errors(f'{RESIDUAL}*{U}')} = 0",
     normal["N_0"],
     about="the normal equation for N_0",
     erratum=Erratum(
-        f"-2*{over_errors(f'{RESIDUAL}*(1 - u(T[i]))')} = 0",
-        "The weight should be 1 - u, not u; (10) inherits it.",
+        f"-2*{over_errors(f'{RESIDUAL}*(1 - {U})')} = 0",
+        "The last factor u should be 1 - u; (10) inherits this.",
     ),
 )
-EQ_10 = solved_for_n0("u(T[i])")
+EQ_10 = solved_for_n0(U)
 audit.identity(
     "eq-10",
     EQ_10,
     squares.solve("N_0"),
     about="N_0 from its normal equation",
     erratum=Erratum(
-        solved_for_n0("(1 - u(T[i]))"),
+        solved_for_n0(f"(1 - {U})"),
         "This estimator does not minimise the sum of squares.",
     ),
 )
 audit.equation(
     "eq-11",
-    f"-2*{over_errors(f'{RESIDUAL}*u(T[i])*N_0*log(a/(T[i] + a))')} = 0",
+    f"-2*{over_errors(f'{RESIDUAL}*{U}*N_0*log(a/(T[i] + a))')} = 0",
     normal["lambda"],
     about="the normal equation for lambda (printed with the opposite sign)",
 )
-EQ_12 = solved_for_n0("u(T[i])*log(a/(T[i] + a))")
+EQ_12 = solved_for_n0(f"{U}*log(a/(T[i] + a))")
 audit.identity(
     "eq-12", EQ_12, squares.solve("N_0", "lambda"), about="N_0 from the equation for lambda"
 )
@@ -115,7 +116,7 @@ audit.identity(
     squares.solve("N_0", "a"),
     about="N_0 from the equation for a",
     erratum=Erratum(
-        solved_for_n0("u(T[i])*T[i]/(T[i] + a)"),
+        solved_for_n0(f"{U}*T[i]/(T[i] + a)"),
         "A wrong weight; the printed system misses the optimum.",
     ),
 )
@@ -180,7 +181,7 @@ def sum_of_squares(parameters: dict[str, float]) -> float:
 
 def n0_by(formula: str, shape: float, location: float) -> float:
     values = {"lambda": shape, "a": location, "T": TIMES, "n": len(TIMES)}
-    return srsym.evaluate(formula.replace("u(T[i])", "(a/(T[i] + a))^lambda"), values)
+    return srsym.evaluate(formula, values)
 
 
 @cache

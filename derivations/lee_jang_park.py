@@ -1,4 +1,4 @@
-"""Lee, Jang and Park, Optimization of Software Cost Model with Warranty and Delivery Delay Costs."""
+"""Lee, Jang and Park, on a cost model with warranty and delivery delay costs."""
 
 from collections.abc import Callable
 from functools import cache
@@ -250,9 +250,7 @@ audit.table(
         "cumulative": list(accumulate(counts))[time - 1],
     },
     about="the counts against their running total",
-    errata={
-        "count": Erratum(CORRECT_COUNTS, "None: the estimates come from the corrected counts.")
-    },
+    errata={"count": Erratum(CORRECT_COUNTS, "The fit uses the right counts.")},
 )
 
 estimates = srsym.fit(model, srsym.FailureCounts(times, counts))
@@ -306,7 +304,7 @@ def column(rows: Rows, name: str) -> Callable[[], dict[str, float | None]]:
 
 stated_2 = optimal_rows(linear, "k_1", STATED, "t_S")
 stated_3 = optimal_rows(exponential, "k_2", STATED, "t_S")
-REREAD = "The printed numbers are for t_S = 10 without I(t), which rewards an early release."
+REREAD = "They fit t_S = 10 without I(t)."
 ROUNDING: dict[str, Any] = {
     "tolerance": {"faults": 0.0006},
     "because": "m rises by up to 13 per unit of time, so the last digit of t* moves it that much",

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import sympy as sp
 
-from srsym.audit.comparison import Labels, check_identity
+from srsym.audit.comparison import check_identity
 from srsym.audit.equations import check_equations
+from srsym.audit.gauge import Labels
 from srsym.audit.judging import DEFAULT_SECONDS
 from srsym.audit.verdicts import Check, Verdict
 from srsym.errors import FormulaError, InputError
@@ -84,7 +85,7 @@ def _hint(sides: list[sp.Expr], labels: Labels) -> str:
     first, second = (symbols_of(side).keys() for side in sides)
     if first - second and second - first:
         own = [", ".join(sorted(names)) for names in (first - second, second - first)]
-        return f"; note that only the {labels[0]} side has {own[0]}, and only the {labels[1]} side {own[1]}"
+        return f"; note that only the {labels[0]} side has {own[0]}, the other {own[1]}"
     return ""
 
 

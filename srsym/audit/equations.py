@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 
 import sympy as sp
 from flint import arb, fmpq
 
-from srsym.audit.comparison import Labels, assumptions_used
+from srsym.audit.comparison import assumptions_used
+from srsym.audit.gauge import BY_ESTIMATE, Labels
 from srsym.audit.instances import Instance, instances
 from srsym.audit.judging import DEFAULT_SECONDS, Counterexample, Outcome, Proof, in_turn, judge
 from srsym.audit.verdicts import Check
@@ -38,7 +40,7 @@ def check_equations(
         _at_solutions(left, right, domain, labels),
         [proof],
         assumptions_used(domain, left, right),
-        "each solution that was found of one equation solves the other,",
+        "the solutions found of either equation solve the other",
         seconds,
         glance=16,
         needs_a_point=False,
@@ -96,9 +98,7 @@ class _Solutions:
         for name in dict.fromkeys([self._unknowns[0], self._unknowns[turn % len(self._unknowns)]]):
             for outcome in self._along(point, name):
                 if isinstance(outcome, Counterexample):
-                    simple = self._instance.simplest(
-                        point, lambda p, name=name: bool(self._refutation(p, name))
-                    )  # type: ignore[misc]
+                    simple = self._instance.simplest(point, partial(self._refutation, name=name))
                     outcome = self._refutation(simple, name)
                 yield outcome
 
@@ -160,7 +160,7 @@ class _Solutions:
             point = {**point, rounded: fmpq(int(root.p), int(root.q))}
             reason += f" ({rounded} is that root to 15 digits)"
         if not self.is_rigorous:
-            reason += " (by mpmath at rising precision; Arb cannot enclose this expression)"
+            reason += BY_ESTIMATE
         values = {
             f"{label} residual": sp.S.Zero if label == holds else to_sympy(value)
             for label in self._labels

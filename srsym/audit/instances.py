@@ -19,12 +19,13 @@ from srsym.symbolic.names import replace_names, sequences_of, symbols_of
 from srsym.symbolic.sums import size_names, unroll
 
 _MOST_INSTANCES = 4
-_SEARCHED_FROM = 6
+_LARGEST_SIZE = 60
+_SEARCHED_FROM = 30
 
 
 @dataclass(frozen=True)
 class Instance:
-    """Expressions in scalar symbols only. `given` has the symbols that were replaced to get them."""
+    """Expressions in scalar symbols only. `given` has the symbols that were replaced."""
 
     exprs: tuple[sp.Expr, ...]
     domain: Domain
@@ -35,8 +36,13 @@ class Instance:
         names = symbols_of(*self.exprs, *self.given.values())
         return sampler_for(self.domain, names, size_names(*self.exprs))
 
-    def points(self, most: int, *, tame: bool = False) -> Iterator[Point]:
-        """Readable points first. `tame` keeps to moderate values, which quadrature can be trusted on."""
+    def points(
+        self, most: int, *, tame: bool = False, watched: Sequence[sp.Expr] = ()
+    ) -> Iterator[Point]:
+        """Readable points first. `tame` keeps to moderate values, where quadrature is safe.
+
+        The last points lie around the kinks, and around the zeros and turning points of `watched`.
+        """
         sampler = self.sampler
         yield sampler.first_point
         yield from sampler.points(SMALL, min(most // 4, 6))
@@ -45,7 +51,7 @@ class Instance:
         yield from in_turn([islice(streams[0], 6, None), *streams[1:]])
         if not tame:
             starts = [sampler.first_point, *sampler.points(MODERATE, 1)]
-            yield from sampler.across(self._guards(), starts, _SEARCHED_FROM)
+            yield from sampler.across([*self._guards(), *watched], starts, _SEARCHED_FROM)
 
     def _guards(self) -> list[sp.Expr]:
         parts = chain.from_iterable(kinks(e) + singular_parts(e) for e in self.exprs)
@@ -58,7 +64,7 @@ class Instance:
             and not self.domain.assumed(guard).is_positive
         ]
 
-    def simplest(self, point: Point, keeps: Callable[[Point], bool]) -> Point:
+    def simplest(self, point: Point, keeps: Callable[[Point], object]) -> Point:
         """A point as readable as can be that still has the property."""
         for name in point:
             for value in _simpler_than(point[name]):
@@ -91,7 +97,8 @@ def instances(exprs: Sequence[sp.Expr], domain: Domain) -> list[Instance]:
     """The statement for a few sizes of its data, smallest first; just itself if it has no data."""
     domain = domain.about({*symbols_of(*exprs), *sequences_of(*exprs)})
     sizes = sorted(size_names(*exprs)) if sequences_of(*exprs) else []
-    found = [_written_out(exprs, domain, chosen) for chosen in _chosen_sizes(sizes, domain)]
+    choices = _chosen_sizes(sizes, domain) + _sizes_past_kinks(exprs, sizes, domain)
+    found = [_written_out(exprs, domain, chosen) for chosen in choices]
     return [instance for instance in found if not any(e.has(sp.nan) for e in instance.exprs)]
 
 
@@ -109,6 +116,28 @@ def _chosen_sizes(sizes: Sequence[str], domain: Domain) -> list[dict[str, sp.Exp
     # The smallest sizes give readable counterexamples; a larger one catches what they hide.
     kept = dict.fromkeys([*choices[: _MOST_INSTANCES - 1], choices[min(len(choices) - 1, 4)]])
     return [dict(zip(sizes, choice, strict=True)) for choice in kept]
+
+
+def _sizes_past_kinks(
+    exprs: Sequence[sp.Expr], sizes: Sequence[str], domain: Domain
+) -> list[dict[str, sp.Expr]]:
+    """Sizes beyond each number that a size or an index is compared with, as in Min(n, 7)."""
+    indices = {
+        index.name
+        for e in exprs
+        for node in e.atoms(sp.Sum, sp.Product)
+        for index in node.variables
+    }
+    guards = (g for e in exprs for g in kinks(e) if symbols_of(g).keys() <= {*sizes, *indices})
+    largest = max(
+        (abs(number) for guard in guards for number in guard.atoms(sp.Rational)), default=0
+    )
+    if not sizes or not 1 < largest < _LARGEST_SIZE:
+        return []
+    try:
+        return _chosen_sizes(sizes, domain.where(sp.Symbol(sizes[-1]), ">", largest))[:1]
+    except AssumptionError:
+        return []
 
 
 def _written_out(

@@ -29,7 +29,7 @@ class Counterexample:
 
 @dataclass(frozen=True)
 class Proof:
-    """An exact argument to try. One that `is_slow` waits until the whole search has found nothing."""
+    """An exact argument to try. One that `is_slow` waits for the end of the search."""
 
     reason: str
     succeeds: Callable[[], bool]

@@ -50,7 +50,7 @@ def load(path: Path) -> list[Audit]:
     )
     if not audits:
         raise AuditError(
-            f'{path} has no audit; it needs a top-level line such as audit = srsym.Audit("my-paper")'
+            f'{path} has no audit; it needs a top-level line such as audit = srsym.Audit("name")'
         )
     return audits
 

@@ -6,10 +6,10 @@ from srsym.audit.comparison import assumptions_used, compared
 from srsym.audit.judging import Proof, in_turn, judge
 from srsym.audit.shapes import SIGNS, has_sign, is_interval, prove_shape, start_of
 from srsym.audit.verdicts import Check
-from srsym.numeric.confirming import seems_zero
+from srsym.numeric.confirming import sampled_signs, seems_zero
 from srsym.symbolic.calculus import derivative
 from srsym.symbolic.domain import Domain
-from srsym.symbolic.names import replace_names
+from srsym.symbolic.names import replace_names, symbols_of
 from srsym.symbolic.proofs import prove_smooth, prove_zero, without_settled_cases
 
 _AT_LEAST = SIGNS["nonnegative"]
@@ -57,26 +57,43 @@ def _prove_minimum(expr: sp.Expr, x: sp.Symbol, at: sp.Expr, domain: Domain) -> 
             for side in (-1, 1)
         )
 
-    def is_only_root() -> bool:
-        """A convex slope that starts at or below zero crosses it once."""
+    def is_better_of_two() -> bool:
+        """A convex slope is negative on one interval, so the lowest is its end or the start."""
         start = start_of(domain, x)
+        if start is None:
+            return False
+        assumed_zero = (relation.gap for relation in domain.relations if relation.operator == "==")
+        places = [at] if at != start else symbols_of(*assumed_zero).values()
+        root = next((place for place in places if seems_zero(there(slope, place), domain)), None)
+        if root is None:
+            return False
+        other = start if at == root else root
         return (
-            start is not None
-            and seems_zero(there(slope), domain)
-            and has_sign(there(slope, start), "nonpositive", domain)
-            and has_sign(at - start, "positive", domain)
-            and prove_zero(there(slope), domain)
+            (
+                (at == root and has_sign(there(slope, start), "nonpositive", domain))
+                or (
+                    has_sign(there(derivative(slope, x), root), "positive", domain)
+                    and has_sign(there(expr, other) - there(expr), "nonnegative", domain)
+                    and is_settled(other)
+                )
+            )
+            and has_sign(root - start, "positive", domain)
+            and prove_zero(there(slope, root), domain)
             and prove_shape(slope, "convex", x, domain)
         )
 
+    def is_settled(place: sp.Expr) -> bool:
+        return prove_zero(there(smooth, place) - there(expr, place), domain)
+
+    is_convex = sampled_signs(derivative(slope, x), domain) <= {0, 1}
     return (
         is_interval(domain, x)
         and (
-            leads_away(slope)
-            or (prove_shape(smooth, "convex", x, domain) and leads_away(there(slope)))
-            or is_only_root()
+            (is_convex and leads_away(there(slope)) and prove_shape(smooth, "convex", x, domain))
+            or is_better_of_two()
+            or leads_away(slope)
         )
         and all(has_sign(margin, "nonnegative", domain) for margin in _margins(x, at, domain))
         and prove_smooth(smooth, domain)
-        and prove_zero(there(smooth) - there(expr), domain)
+        and is_settled(at)
     )

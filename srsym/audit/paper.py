@@ -154,7 +154,7 @@ class Audit:
         assume: Assumptions = None,
         erratum: Erratum | None = None,
     ) -> None:
-        """`derived` is lowest where `variable` is `printed`, among all values that `assume` allows."""
+        """`derived` is lowest where `variable` is `printed`, of all that `assume` allows."""
         examine = partial(statements.minimum, self._setting(assume), variable=variable)
         self._add(id, "minimum", about, printed, derived, erratum, examine)
 
@@ -169,7 +169,7 @@ class Audit:
         about: str = "",
         erratum: Erratum | None = None,
     ) -> None:
-        """A number is right to its printed digits, or within a `tolerance` whose reason is `because`."""
+        """A number is right to its printed digits, or to a `tolerance` with its reason."""
         allowed = _naming(id, lambda: Tolerance.stated(tolerance, because))
         self._add(
             id,
@@ -205,7 +205,7 @@ class Audit:
         about: str = "",
         errata: Mapping[str, Erratum] | None = None,
     ) -> None:
-        """Every cell of a table, given as text with a header line. Each column is the claim `id.column`.
+        """Every cell of a table, given as text with a header. A column is the claim `id.column`.
 
         `derived` takes a row's first entry and returns the others by column name. An erratum's
         correction is the whole column, with spaces between the entries; `-` is an empty cell.
@@ -224,7 +224,7 @@ class Audit:
             )
 
     def run(self, *ids: str, progress: Callable[[str], object] | None = None) -> AuditResult:
-        """Check every claim, or only those named. `progress` is called with each id before its check."""
+        """Check every claim, or those named. `progress` gets each id before its check."""
         if not self._claims:
             raise AuditError(f"the audit {self.name} has no claims")
         results: list[ClaimResult] = []
@@ -252,7 +252,7 @@ class Audit:
         examine: Callable[[Any, Any], Examined],
     ) -> None:
         is_deferred = callable(derived) and not isinstance(derived, sp.Basic)
-        value = cache(derived) if is_deferred else lambda: derived
+        value: Callable[[], Any] = cache(derived) if is_deferred else lambda: derived
         self._register(
             Claim(id, kind, about, printed, erratum, lambda stated: examine(stated, value()))
         )
@@ -260,13 +260,15 @@ class Audit:
     def _register(self, claim: Claim) -> None:
         if not isinstance(claim.id, str) or not _ID.fullmatch(claim.id):
             raise AuditError(
-                f"a claim's id is the paper's own number, such as eq-10 or table-2.cost, not {claim.id!r}"
+                "a claim's id is the paper's own number, such as eq-10 or table-2.cost, "
+                f"not {claim.id!r}"
             )
         if claim.id in self._claims:
             raise AuditError(f"two claims have the id {claim.id}")
         if not isinstance(claim.erratum, Erratum | None) or not isinstance(claim.about, str):
             raise AuditError(
-                f"claim {claim.id}: about is text, and erratum is srsym.Erratum(correction, consequence)"
+                f"claim {claim.id}: about is text, "
+                "and erratum is srsym.Erratum(correction, consequence)"
             )
         self._claims[claim.id] = claim
 

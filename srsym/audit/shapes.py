@@ -11,9 +11,9 @@ from srsym.audit.verdicts import Check
 from srsym.numeric.confirming import sampled_signs
 from srsym.symbolic.calculus import derivative
 from srsym.symbolic.domain import Domain, Signs
+from srsym.symbolic.linear import linear_parts, linear_root
 from srsym.symbolic.names import replace_names, symbols_of, unused_name
 from srsym.symbolic.proofs import prove_sign, prove_smooth, without_settled_cases
-from srsym.symbolic.solving import linear_root
 
 SIGNS: Mapping[str, Signs] = {
     "positive": frozenset({1}),
@@ -85,7 +85,7 @@ def start_of(domain: Domain, x: sp.Symbol) -> sp.Expr | None:
 def is_interval(domain: Domain, x: sp.Symbol) -> bool:
     """Whether x ranges over one interval, across which a derivative's sign says something."""
     return all(
-        relation.operator in (">", ">=") and x.name not in symbols_of(derivative(relation.gap, x))
+        relation.operator in (">", ">=") and linear_parts(relation.gap, x)
         for relation in domain.relations
         if x.name in relation.names
     )

@@ -109,7 +109,8 @@ def _shown(expr: sp.Basic) -> Shown:
 def _require_word(word: Any, words: Collection[str]) -> None:
     if not isinstance(word, str) or word not in words:
         raise AuditError(
-            f"cannot claim {word!r}{did_you_mean(str(word), words)}; say one of: {', '.join(sorted(words))}"
+            f"cannot claim {word!r}{did_you_mean(str(word), words)}; "
+            f"say one of: {', '.join(sorted(words))}"
         )
 
 
@@ -117,6 +118,7 @@ def _variable(variable: str, expr: sp.Expr) -> sp.Symbol:
     x, known = read_value(variable), symbols_of(expr)
     if not (isinstance(x, sp.Symbol) and x.name in known):
         raise AuditError(
-            f"the formula does not depend on {variable}; its symbols are {', '.join(known) or 'none'}"
+            f"the formula does not depend on {variable}; "
+            f"its symbols are {', '.join(known) or 'none'}"
         )
     return x

@@ -53,7 +53,7 @@ class Table:
         entries = column.split() if isinstance(column, str) else []
         if len(entries) != len(self.rows):
             raise AuditError(
-                f"the column {name} needs {len(self.rows)} entries, as text with spaces between them"
+                f"the column {name} needs {len(self.rows)} entries, as text with spaces between"
             )
         cells = []
         for number, ((key, *_), entry) in enumerate(zip(self.rows, entries, strict=True), 1):

@@ -124,7 +124,7 @@ def _monotone_at(point: Point, way: str, x: sp.Symbol, instance: Instance) -> Po
 
 
 def _prove_valley(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> bool:
-    """Convex, with a negative slope at the start of an endless range and a positive one in the limit."""
+    """Convex, with a slope that is negative at the start and positive in the limit."""
     domain, solved = domain.without_equalities()
     expr = replace_names(expr, solved)
     start, slope, others = start_of(domain, x), derivative(expr, x), domain.without(x.name)

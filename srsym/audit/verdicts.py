@@ -6,6 +6,7 @@ from enum import StrEnum
 
 import sympy as sp
 
+from srsym.symbolic.frozen import freeze
 from srsym.symbolic.printing import distinct_texts, exact_text
 
 
@@ -42,6 +43,9 @@ class Check:
     assumptions: tuple[str, ...] = ()
     counterexample: Mapping[str, sp.Expr] | None = None
     values: Mapping[str, sp.Expr] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        freeze(self, "counterexample", "values")
 
     @property
     def holds(self) -> bool:

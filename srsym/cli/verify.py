@@ -10,9 +10,6 @@ import typer
 if TYPE_CHECKING:
     from srsym.audit.claims import AuditResult
 
-_ENDINGS = (".tex", ".json", ".txt")
-_FILE_WIDTH = 100
-
 
 def verify(
     papers: Annotated[
@@ -42,24 +39,23 @@ def verify(
     from srsym.audit.loading import bundled_papers, locate
     from srsym.report import files, json_format, latex_format, terminal
 
-    ending = files.check_destination(output, _ENDINGS) if output else None
+    formats = {
+        ".tex": latex_format.audits_latex,
+        ".json": json_format.audits_json,
+        ".txt": terminal.audits_text,
+    }
+    ending = files.check_destination(output, formats) if output else None
     paths = dict.fromkeys(locate(paper) for paper in papers or bundled_papers())
     # What a module prints must not end up in the JSON.
     with redirect_stdout(sys.stderr):
         audits = [result for path in paths for result in _audited(path)]
-    if output:
-        lines = terminal.audit_lines(audits, _FILE_WIDTH, verbose=True)
-        formats = {
-            ".tex": latex_format.audits_latex,
-            ".json": json_format.audits_json,
-            ".txt": lambda _: "".join(f"{line.plain}\n" for line in lines),
-        }
+    if output and ending:
         files.write_whole(output, formats[ending](audits))
     if as_json:
         sys.stdout.write(json_format.audits_json(audits))
     else:
         console = Console(soft_wrap=True)
-        width = console.width if console.is_terminal else _FILE_WIDTH
+        width = console.width if console.is_terminal else terminal.FILE_WIDTH
         for line in terminal.audit_lines(audits, width, verbose=verbose):
             line.plain = line.plain.encode(console.encoding, "replace").decode(console.encoding)
             console.print(line)

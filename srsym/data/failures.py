@@ -71,7 +71,8 @@ class FailureCounts(_Compared):
         times, numbers = _column(ends, "ends"), _column(counts, "counts")
         if len(times) != len(numbers) or not len(times):
             raise DataError(
-                f"each interval needs an end and a count, but there are {len(times)} ends and {len(numbers)} counts"
+                "each interval needs an end and a count, "
+                f"but there are {len(times)} ends and {len(numbers)} counts"
             )
         _require(
             np.diff(times, prepend=0) > 0, times, "ends", "is not after the start of its interval"
@@ -88,7 +89,8 @@ class FailureCounts(_Compared):
         return int(self.counts.sum())
 
     def __repr__(self) -> str:
-        return f"FailureCounts({self.failures} failures in {len(self.ends)} intervals until {self.end:g})"
+        observed = f"{len(self.ends)} intervals until {self.end:g}"
+        return f"FailureCounts({self.failures} failures in {observed})"
 
 
 Failures: TypeAlias = FailureTimes | FailureCounts

@@ -1,4 +1,4 @@
-"""Unconstrained coordinates for a model's parameters, and start values that suit any unit of time."""
+"""Unconstrained coordinates for a model's parameters, and start values for any unit of time."""
 
 import math
 from collections.abc import Mapping

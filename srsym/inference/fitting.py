@@ -17,6 +17,7 @@ from srsym.models.curve import Curve
 from srsym.models.nhpp import NHPP, curve_of
 from srsym.numeric.floats import run_floats
 from srsym.numeric.newton import Ending
+from srsym.symbolic.frozen import freeze
 
 METHODS = ("mle", "lse")
 
@@ -50,6 +51,9 @@ class Fit:
     params: Mapping[str, float]
     loglik: float = math.nan
     sse: float = math.nan
+
+    def __post_init__(self) -> None:
+        freeze(self, "params")
 
     def __repr__(self) -> str:
         estimates = ", ".join(f"{name} = {value:.7g}" for name, value in self.params.items())

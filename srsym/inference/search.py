@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from srsym.inference.surface import Surface
 from srsym.numeric.floats import Array
@@ -110,7 +111,7 @@ def _finished(surface: Surface, found: Found) -> Found | None:
     return Found(descent, found.units, found.start)
 
 
-def _leads_outward(descent: Descent, is_real: Array) -> bool:
+def _leads_outward(descent: Descent, is_real: NDArray[np.bool_]) -> bool:
     """A real parameter that drifts towards zero is not running off."""
     return bool(np.all((descent.heading * descent.last.position >= 0)[is_real]))
 

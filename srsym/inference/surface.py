@@ -1,4 +1,4 @@
-"""A criterion on given data, as a function of unconstrained coordinates, with the scale eliminated."""
+"""A criterion on given data, in unconstrained coordinates and with the scale eliminated."""
 
 from collections.abc import Callable, Mapping
 from functools import cached_property

@@ -50,7 +50,7 @@ class Curve:
 
     @cached_property
     def limit(self) -> sp.Expr | None:
-        """m(∞), or None if it depends on the parameters in a way that the assumptions leave open."""
+        """m(∞), or None if the assumptions on the parameters leave it open."""
         limit = confirmed_limit(self.mean, TIME.name, sp.oo, self.domain)
         return limit if limit is None or limit.is_infinite else factored(limit)
 

@@ -8,6 +8,7 @@ import sympy as sp
 from srsym.errors import InputError, did_you_mean
 from srsym.models.curve import MEAN, TIME, Curve
 from srsym.notation.formulas import read_value
+from srsym.symbolic.branches import singular_parts
 from srsym.symbolic.domain import Domain
 from srsym.symbolic.forms import factored, logarithm
 from srsym.symbolic.names import replace_names, unused_name
@@ -35,7 +36,8 @@ class DataSymbols:
         for role, name in chosen.items():
             if role not in _USUAL_NAMES:
                 raise InputError(
-                    f"cannot name {role}{did_you_mean(role, _USUAL_NAMES)}; name {', '.join(_USUAL_NAMES)}"
+                    f"cannot name {role}{did_you_mean(role, _USUAL_NAMES)}; "
+                    f"name {', '.join(_USUAL_NAMES)}"
                 )
             if not isinstance(read_value(name), sp.Symbol) or str(name) in curve.parameters:
                 raise InputError(f"{role}={name!r} must be a name that no parameter has")
@@ -82,7 +84,13 @@ def counts_loglik(curve: Curve, data: DataSymbols) -> Derivation:
     term = count * sp.log(MEAN(end) - MEAN(start)) - sp.log(sp.factorial(count))
     general = sp.Sum(term, data.limits) - MEAN(last)
     reason = "The counts are independent Poisson variables, whose means add up to the last m."
-    specific = total(interval_term(curve, count, start, end), data.limits) - curve.at(last)
+    term = interval_term(curve, count, start, end)
+    specific = total(term, data.limits)
+    if any(replace_names(part, {TIME.name: 0}).is_zero for part in singular_parts(curve.mean)):
+        # A model in log(t) or t^c has no derivatives at t = 0, so its first interval stands apart.
+        first = interval_term(curve, data.counts[1], sp.S.Zero, data.times[1])
+        specific = first + total(term, (data.index, sp.S(2), data.size))
+    specific -= curve.at(last)
     return _loglik_steps(general, reason, specific)
 
 

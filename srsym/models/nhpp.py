@@ -147,7 +147,7 @@ class NHPP:
         return replace_names(value, symbols_of(given)) if isinstance(given, sp.Basic) else value
 
     def likelihood(self, kind: str = "times", **names: str) -> LogLikelihood:
-        """The log-likelihood of failure `"times"` t[i] seen until T, or of `"counts"` y[i] in (t[i-1], t[i]].
+        """The log-likelihood of `"times"` t[i] until T, or of `"counts"` y[i] in (t[i-1], t[i]].
 
         `times`, `counts`, `size`, `end` and `index` rename t, y, n, T and i.
         """
@@ -157,7 +157,7 @@ class NHPP:
         return self._objective(LogLikelihood, derive(self._curve, data), data.assumptions(kind))
 
     def least_squares(self, kind: str = "times", **names: str) -> SumOfSquares:
-        """The sum of squares of i - m(t[i]), or for `"counts"` of y[i] - m(t[i]) with cumulative y[i]."""
+        """The sum of squares of i - m(t[i]), or of y[i] - m(t[i]) for cumulative `"counts"`."""
         likelihoods.check_kind(kind)
         data = DataSymbols.beside(self._curve, names)
         steps = likelihoods.sum_of_squares(self._curve, data, kind)

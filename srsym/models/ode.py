@@ -1,6 +1,7 @@
 """Solve the differential equation of a mean value function, with m(0) = 0."""
 
 import re
+from functools import partial
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -48,7 +49,7 @@ def read_rate(equation: Formula) -> sp.Expr:
     powers = None if residual.has(AppliedUndef, sp.Derivative) else coefficients(residual, _SLOPE)
     if powers is None or powers.keys() != {0, 1}:
         raise ModelError(
-            f"the differential equation must give {name}'(t) in terms of t, {name}(t) and parameters, "
+            f"the differential equation must give {name}'(t) from t, {name}(t) and parameters, "
             f"as in {name}'(t) = b*(a - {name}(t))"
         )
     return -powers[0] / powers[1]
@@ -58,7 +59,7 @@ def solve(rate: sp.Expr, domain: Domain) -> tuple[sp.Expr, Derivation]:
     """The solution, confirmed by putting it back into the equation, and the steps to it."""
     shown = rate.xreplace({_VALUE: _M})
     for method in (_linear, _quadratic, _by_sympy):
-        found = attempt(_SECONDS, lambda method=method: method(rate, domain))  # type: ignore[misc]
+        found = attempt(_SECONDS, partial(method, rate, domain))
         if found and found[0] == 0:
             raise ModelError(f"the solution of m'(t) = {text(shown)} with m(0) = 0 stays at 0")
         if found and _solves(found[0], rate, domain):

@@ -14,6 +14,7 @@ from sympy.core.function import AppliedUndef
 from srsym.errors import FormulaError
 from srsym.notation.functions import is_value
 from srsym.notation.text import Definitions, parse_text, spelled_out
+from srsym.symbolic.branches import without_real_parts
 from srsym.symbolic.calculus import derivative
 from srsym.symbolic.names import apply_function, plain, replace_names, sequences_of, symbols_of
 
@@ -23,7 +24,7 @@ Formula: TypeAlias = str | sp.Basic | float | Fraction
 def exact(number: Any) -> sp.Expr:
     """The rational that a float was meant to be: 1/10 for 0.1, and 1/3 for 1/3."""
     if isinstance(number, Integral | Fraction | Decimal) and math.isfinite(number):
-        return sp.Rational(Fraction(number))  # type: ignore[arg-type]
+        return sp.Rational(Fraction(number))
     value = float(number)
     if math.isnan(value):
         raise FormulaError("nan is not a number")
@@ -67,7 +68,9 @@ def _from_sympy(expr: sp.Basic, definitions: Definitions) -> sp.Basic:
         return sp.Eq(*sides, evaluate=False)
     if expr.has(sp.nan, sp.zoo):
         raise FormulaError(f"{expr} is undefined, as a division by zero is")
-    expr = plain(expr).xreplace({number: exact(number) for number in expr.atoms(sp.Float)})
+    expr = without_real_parts(plain(expr)).xreplace(
+        {number: exact(number) for number in expr.atoms(sp.Float)}
+    )
     expr = replace_names(expr, {name: sp.Symbol(spelled_out(name)) for name in symbols_of(expr)})
     for name in sorted({call.name for call in expr.atoms(AppliedUndef)} & definitions.keys()):
         if isinstance(definitions[name], sp.Lambda):

@@ -51,7 +51,7 @@ def _exp(exponent: sp.Expr) -> sp.Expr:
 
 
 def _counting(function: Callable[..., sp.Expr], count: int, checked: int | None = None) -> Function:
-    """A function that SymPy multiplies out for whole numbers, among its first `checked` arguments."""
+    """A function that SymPy multiplies out if its first `checked` arguments are whole."""
 
     def build(*arguments: sp.Expr) -> sp.Expr:
         for argument in arguments[:checked]:
@@ -119,7 +119,7 @@ def _gamma_p(shape: sp.Expr, x: sp.Expr, order: sp.Expr = sp.S.Zero) -> sp.Expr:
 
 
 _ONE_ARGUMENT = (
-    "Abs sign floor ceiling sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh "
+    "sign floor ceiling sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh "
     "erf erfc erfi erfinv Ei"
 )
 
@@ -131,7 +131,7 @@ FUNCTIONS: Mapping[str, Function] = {
     **{name: _counting(getattr(sp, name), 2, 1) for name in ("lowergamma", "uppergamma", "expint")},
     "digamma": _counting(sp.digamma, 1),
     "polygamma": _counting(sp.polygamma, 2),
-    "abs": Function(sp.Abs),
+    **dict.fromkeys(("Abs", "abs"), Function(lambda x: sp.Abs(x, evaluate=x.is_number))),
     "exp": Function(_exp),
     "sqrt": Function(lambda x: power(x, sp.S.Half)),
     "cbrt": Function(lambda x: power(x, sp.Rational(1, 3))),

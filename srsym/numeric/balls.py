@@ -249,6 +249,8 @@ class _Balls:
         "erfc": _with_limits("erfc", 2, 0),
         "erfinv": lambda x: NAN if isinstance(x, acb) else inexact(x).erfinv(),
         "Abs": abs,
+        "re": lambda x: inexact(x).real,
+        "im": lambda x: inexact(x).imag,
         "sign": lambda x: _by_sign(x, fmpq(-1), fmpq(0), fmpq(1)),
         "Heaviside": lambda x, at_zero: _by_sign(x, fmpq(0), at_zero, fmpq(1)),
         "floor": _rounding("floor"),

@@ -5,18 +5,18 @@ from itertools import chain
 import sympy as sp
 
 from srsym.numeric import balls
-from srsym.numeric.axes import MODERATE
+from srsym.numeric.axes import MODERATE, SMALL
 from srsym.numeric.precise import Precise
 from srsym.numeric.program import NotEvaluable
 from srsym.numeric.sampling import sampler_for
 from srsym.symbolic.domain import Domain
 from srsym.symbolic.names import replace_names, sequences_of, symbols_of
 
-_POINTS = 8
+_POINTS = 6
 
 
 def sampled_signs(expr: sp.Expr, domain: Domain) -> set[int]:
-    """The signs that `expr` takes at a few ordinary points, with 0 for what cannot be told from it."""
+    """The signs of `expr` at a few ordinary points, with 0 for what cannot be told from it."""
     if sequences_of(expr):
         return set()
     domain, solved = domain.without_equalities()
@@ -26,7 +26,9 @@ def sampled_signs(expr: sp.Expr, domain: Domain) -> set[int]:
         precise = Precise(expr)
     except NotEvaluable:
         return set()
-    points = chain([sampler.first_point], sampler.points(MODERATE, _POINTS))
+    points = chain(
+        [sampler.first_point], sampler.points(SMALL, _POINTS), sampler.points(MODERATE, _POINTS)
+    )
     values = (balls.inexact(next(precise.refinements(point))[0]) for point in points)
     return {
         0 if value.contains(0) else balls.sign(value.real) or 1

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import mpmath
@@ -31,6 +32,10 @@ _COMPARISONS = {
     "Equality": operator.eq,
     "Unequality": operator.ne,
 }
+
+
+def _itself(value: Any) -> Any:
+    return value
 
 
 class Digits:
@@ -83,7 +88,7 @@ class Digits:
         }
         self.operations: dict[str, Callable[..., Any]] = {
             **{name: self._total(function) for name, function in functions.items()},
-            **{name: lambda value=value: value for name, value in constants.items()},
+            **{name: partial(_itself, value) for name, value in constants.items()},
             "Piecewise": self._piecewise,
             "Indexed": lambda sequence, index: sequence[int(index)],
             "Sum": lambda *loop: self._finite(self._add, *loop),
@@ -133,7 +138,7 @@ class Digits:
         return [combine(*(row[k] for row in rows)) for k in range(count)]
 
     def _series(self, body: Body, count: int, lower: Any, _: Any) -> list[Any]:
-        """Add terms until they stop mattering. Extrapolation would give a divergent series a value."""
+        """Add terms until they stop mattering; extrapolation would sum a divergent series."""
         rows: list[list[Any]] = []
         largest, negligible = [self.mp.zero] * count, 0
         while self.mp.isint(lower) and len(rows) < _MOST_TERMS:

@@ -5,6 +5,7 @@ import operator
 import warnings
 from collections.abc import Callable, Mapping
 from functools import lru_cache, reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -106,7 +107,7 @@ def _integral(body: Body, _: int, lower: Any, upper: Any) -> list[Any]:
     with warnings.catch_warnings(action="ignore"):
         parts = [
             quad(lambda x: body(np.float64(x))[0], a, b, epsabs=0, epsrel=1e-11)
-            for a, b in zip(edges, edges[1:], strict=False)
+            for a, b in pairwise(edges)
         ]
     value, error = np.sum(parts, axis=0)
     return [np.sign(upper - lower) * value if error <= 1e-7 * abs(value) else np.nan]
@@ -129,6 +130,8 @@ _OPERATIONS: Mapping[str, Callable[..., Any]] = {
     "Pow": np.power,
     "IntegerPower": _integer_power,
     "Abs": np.abs,
+    "re": np.real,
+    "im": np.imag,
     "ceiling": np.ceil,
     "Heaviside": np.heaviside,
     "Piecewise": _piecewise,

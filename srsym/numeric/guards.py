@@ -9,8 +9,8 @@ from flint import fmpq
 
 from srsym.numeric import balls
 from srsym.numeric.precise import Point, Precise
+from srsym.symbolic.linear import linear_root
 from srsym.symbolic.names import symbols_of
-from srsym.symbolic.solving import linear_root
 
 Bracket = tuple[fmpq, fmpq]
 

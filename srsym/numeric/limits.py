@@ -16,7 +16,7 @@ from srsym.symbolic.names import replace_names, symbols_of
 from srsym.symbolic.time_limit import attempt
 
 _SECONDS = 10
-# Powers of ten on the way to the limit. The last is far enough for a power law with a small exponent.
+# Powers of ten on the way to the limit, far enough for a power law with a small exponent.
 _APPROACH = (1, 3, 30, 300, 1000)
 
 

@@ -16,13 +16,14 @@ from srsym.numeric.precise import Precise, to_ball, to_float
 from srsym.numeric.program import Program
 from srsym.numeric.roots import grid_between, root_between, sign_changes
 from srsym.symbolic.branches import STEPPED, kinks
+from srsym.symbolic.linear import linear_root
 from srsym.symbolic.names import depends_on, replace_names
-from srsym.symbolic.solving import linear_root
 
 Where: TypeAlias = Literal["lower", "upper", "kink", "jump", "stationary", "never"]
 
 _MOST_BRACKETS = 100
 _MOST_PRECISE_POINTS = 120
+_NEARBY = 1 + np.outer([-1, 1], 10.0 ** np.arange(-9, -1, 0.1)).ravel()
 _BESIDE = sp.Rational(1, 10**12)
 _FAR = [sp.Integer(10) ** k for k in (100, 30, 12)]
 
@@ -130,8 +131,15 @@ class _Search:
         landscape, grid = self._landscape, grid_between(start, end)
         if "Integral" in landscape.slope.operations | landscape.curvature.operations:
             grid = grid[grid < 1e16][::25]
-        # Two roots between neighbouring points have a turning point of the slope between them.
-        grid = np.union1d(grid, self._roots(landscape.curvature, grid))
+            return self._valleys_on(grid)
+        # Roots that lie close together show on a grid that crowds around the first one found,
+        # and around the turning points of the slope.
+        turns = [*self._roots(landscape.curvature, grid), *self._roots(landscape.slope, grid)]
+        near = np.concatenate([[], *(x * _NEARBY for x in turns[:_MOST_BRACKETS])])
+        return self._valleys_on(np.union1d(grid, near[(start < near) & (near < end)]))
+
+    def _valleys_on(self, grid: Array) -> list[float]:
+        landscape = self._landscape
         slopes = np.array(self._along(landscape.slope, grid))
         overflowed = np.flatnonzero(np.isnan(slopes))
         for k in overflowed[:: len(overflowed) // _MOST_PRECISE_POINTS + 1]:

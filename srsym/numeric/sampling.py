@@ -15,11 +15,15 @@ from srsym.errors import AssumptionError
 from srsym.numeric.axes import MODERATE, SMALL, WIDE, Axis
 from srsym.numeric.guards import Guard
 from srsym.numeric.precise import Point
+from srsym.numeric.program import NotEvaluable
+from srsym.symbolic.branches import STEPPED
+from srsym.symbolic.calculus import derivative
 from srsym.symbolic.domain import SIGNS_ALLOWED, Domain, Signs
+from srsym.symbolic.linear import linear_parts
 from srsym.symbolic.names import sequences_of
 
 _ATTEMPTS_FOR_FIRST_POINT = 60
-_MOST_LINES = 60
+_MOST_LINES = 150
 
 
 class Sampler:
@@ -124,11 +128,11 @@ class Sampler:
         if point in self:
             return point
         # Walking is cheap, but cannot move along a narrow ridge; mending can.
-        mended = self._mended(point, style, random) if number % 6 == 0 else None
+        mended = self._mended(point, style, random) if number % 8 == 7 else None
         return mended or self._walked(style, random)
 
     def _walked(self, style: str, random: Random) -> Point:
-        """Redraw the first point one symbol at a time, keeping the moves that stay in the domain."""
+        """Redraw the first point a symbol at a time, keeping the moves that stay inside."""
         point = self.first_point
         for name in 2 * random.sample(list(self.axes), len(self.axes)):
             moved = {**point, name: self.axes[name].value(style, random)}
@@ -174,5 +178,9 @@ def _shared(domain: Domain, names: frozenset[str], sizes: frozenset[str]) -> Sam
 
 def _with_turning_points(guard: Guard, symbol: sp.Symbol) -> list[Guard]:
     """The guard and its slope: two zeros that lie close together have a turning point between."""
-    is_curved = guard.expr.is_polynomial(symbol) and guard.expr.diff(symbol).has(symbol)
-    return [guard, Guard(guard.expr.diff(symbol))] if is_curved else [guard]
+    if linear_parts(guard.expr, symbol) or guard.expr.has(*STEPPED, sp.Sum, sp.Product):
+        return [guard]
+    try:
+        return [guard, Guard(derivative(guard.expr, symbol))]
+    except NotEvaluable:
+        return [guard]

@@ -45,12 +45,12 @@ def fixing(cost: Formula, repair_time: Formula = 1) -> sp.Expr:
 
 
 def field_failures(cost: Formula, life: Formula = sp.oo, repair_time: Formula = 1) -> sp.Expr:
-    """cost * repair_time * (m(life) - m(T)): failures from the release to the end of the life cycle."""
+    """cost * repair_time * (m(life) - m(T)): failures from the release to the end of life."""
     return _read(cost) * _read(repair_time) * (MEAN(_read(life)) - MEAN(RELEASE_TIME))
 
 
 def warranty(cost: Formula, period: Formula, repair_time: Formula = 1) -> sp.Expr:
-    """cost * repair_time * (m(T + period) - m(T)): failures in a period that starts at the release."""
+    """cost * repair_time * (m(T + period) - m(T)): failures in a period after the release."""
     return field_failures(cost, RELEASE_TIME + _read(period), repair_time)
 
 
@@ -60,7 +60,7 @@ def linear_delay(rate: Formula, due: Formula) -> sp.Expr:
 
 
 def exponential_delay(scale: Formula, growth: Formula, due: Formula) -> sp.Expr:
-    """scale * (exp(growth * (T - due)) - 1) for a release after the due date, and nothing before it."""
+    """scale * (exp(growth * (T - due)) - 1) after the due date, and nothing before it."""
     lateness = RELEASE_TIME - _read(due)
     return _once_due(_read(scale) * (sp.exp(_read(growth) * lateness) - 1), due)
 

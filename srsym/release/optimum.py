@@ -83,7 +83,7 @@ def optimal_release(
     >>> import srsym
     >>> model, cost = srsym.model("goel-okumoto"), "c1*m(T) + c2*(m(oo) - m(T)) + c3*T"
     >>> optimal_release(model, cost, {"a": 34, "b": 0.00579, "c1": 1, "c2": 5, "c3": 0.1})
-    T* = 356.4066, cost 86.91182: where the derivative is zero
+    T* = 356.4105, cost 86.91221: where the derivative is zero
       T* = log(a*b*(c2 - c1)/c3)/b
     """
     problem = _stated(model, cost, within, assume, values)
@@ -105,9 +105,9 @@ def optimal_release(
         lambda e: replace_names(in_own_symbols(model, e), own)
     )
     return Release(
-        time=minimum and float(minimum.position),
-        cost=minimum and _lowest_cost(problem, minimum, numbers),
-        where=minimum and minimum.where,
+        time=float(minimum.position) if minimum else None,
+        cost=_lowest_cost(problem, minimum, numbers) if minimum else None,
+        where=minimum.where if minimum else None,
         closed_form=None if formula is None else steps["optimum"].right,
         expected_cost=steps["cost"].right,
         first_derivative=steps["first-derivative"].right,
@@ -162,7 +162,7 @@ def _problem(problem: Problem) -> Problem:
         term.has(sp.oo, -sp.oo) for term in _outside_limits(problem.cost)
     ):
         raise DerivationError(
-            "the cost is infinite, since m(oo) is infinite for this model; give the life cycle an end"
+            "the cost is infinite, as m(oo) is for this model; give the life cycle an end"
         )
     return problem
 
@@ -183,7 +183,8 @@ def _numbers(problem: Problem, values: Values) -> dict[str, sp.Expr]:
     lower, upper = (replace_names(end, numbers) for end in (problem.lower, problem.upper))
     if not (lower.is_nonnegative and upper.is_extended_real and lower <= upper):
         raise InputError(
-            f"within must run from a time of 0 or later to a later one, not from {text(lower)} to {text(upper)}"
+            "within must run from a time of 0 or later to a later one, "
+            f"not from {text(lower)} to {text(upper)}"
         )
     return numbers
 
@@ -198,7 +199,7 @@ def _lowest_cost(problem: Problem, minimum: Minimum, numbers: Mapping[str, sp.Ex
 
 
 def _interior_formula(problem: Problem) -> sp.Expr | None:
-    """The one formula that gives the minimum for all sampled values that put it inside the range."""
+    """The one formula for the minimum, at all sampled values that put it inside the range."""
     domain = problem.domain
     if not problem.upper.is_infinite:
         domain = domain.where(problem.upper, ">", problem.lower)

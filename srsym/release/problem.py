@@ -57,7 +57,7 @@ class Problem:
     def _inside_range(self, expr: sp.Expr) -> sp.Expr:
         """Drop the cases that cannot arise between the ends of the range."""
         inside = self.domain.where(RELEASE_TIME, ">", self.lower)
-        if not self.upper.is_infinite:
+        if not self.upper.is_infinite and (self.upper - self.lower).is_nonpositive is not True:
             inside = inside.where(RELEASE_TIME, "<", self.upper)
         return without_settled_cases(expr, inside)
 

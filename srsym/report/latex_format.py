@@ -23,6 +23,7 @@ _PREAMBLE = r"""\documentclass[10pt]{article}
 % A displayed formula, scaled down if it is wider than its column.
 \newsavebox{\formulabox}
 \newcommand{\formula}[1]{\sbox{\formulabox}{$\displaystyle #1$}%
+  \ht\formulabox=\dimexpr\ht\formulabox+3pt\relax\dp\formulabox=\dimexpr\dp\formulabox+4pt\relax
   \ifdim\wd\formulabox>\linewidth\resizebox{\linewidth}{!}{\usebox{\formulabox}}%
   \else\usebox{\formulabox}\fi}
 \begin{document}"""
@@ -95,7 +96,8 @@ def _table(name: str, columns: Sequence[ClaimResult]) -> Iterator[str]:
     heads = (rf"\multicolumn{{2}}{{c}}{{{escaped(c.id.rpartition('.')[2])}}}" for c in columns)
     caption = rf"\textbf{{{escaped(name)}}}\quad {escaped(columns[0].about)}"
     yield rf"\begin{{longtable}}[l]{{@{{}}l{'rr' * len(columns)}@{{}}}}"
-    yield rf"\multicolumn{{{1 + 2 * len(columns)}}}{{@{{}}l}}{{\rlap{{\parbox[b]{{\textwidth}}{{{caption}}}}}}} \\* \toprule"
+    wide = rf"\rlap{{\parbox[b]{{\textwidth}}{{{caption}}}}}"
+    yield rf"\multicolumn{{{1 + 2 * len(columns)}}}{{@{{}}l}}{{{wide}}} \\* \toprule"
     yield rf"& {' & '.join(heads)} \\*"
     yield rf"{'& printed & computed ' * len(columns)}\\ \midrule \endhead"
     yield from (rf"{escaped(row)} & {' & '.join(cells)} \\*" for row, cells in rows.items())
@@ -118,7 +120,8 @@ def _holding(claims: Sequence[ClaimResult]) -> Iterator[str]:
         assumed = rf"{{\footnotesize assuming {escaped(', '.join(special))}}}" if special else ""
         statement = r"\par\smallskip ".join(filter(None, [escaped(claim.about), stated, assumed]))
         yield rf"{escaped(claim.id)} & {claim.verdict} & {statement} \\ \addlinespace"
-    yield "\\bottomrule\\end{longtable}\nEvery symbol is positive unless an assumption says otherwise.\n"
+    yield r"\bottomrule\end{longtable}"
+    yield "Every symbol is positive unless an assumption says otherwise.\n"
 
 
 def _is_default(assumption: str) -> bool:

@@ -10,6 +10,8 @@ from srsym.audit.claims import AuditResult, Cell, ClaimResult
 from srsym.audit.verdicts import Verdict
 from srsym.report.wording import counted, evidence, findings, tally
 
+FILE_WIDTH = 100
+
 _COLOURS = {
     Verdict.PROVED: "green",
     Verdict.AGREES: "cyan",
@@ -18,6 +20,10 @@ _COLOURS = {
 }
 # Up to this many recorded findings fit a screen in full.
 _MOST_IN_FULL = 3
+
+
+def audits_text(audits: Sequence[AuditResult]) -> str:
+    return "".join(f"{line.plain}\n" for line in audit_lines(audits, FILE_WIDTH, verbose=True))
 
 
 def audit_lines(audits: Sequence[AuditResult], width: int, *, verbose: bool) -> Iterator[Text]:
@@ -68,9 +74,9 @@ def _headline(claims: Sequence[ClaimResult]) -> str:
         return claim.printed.check.values_text()
     if claim.kind == "table":
         cells = [cell for each in claims for cell in each.printed.cells]
-        wrong = sum(cell.check.verdict == Verdict.REFUTED for cell in cells)
-        columns = ", ".join(each.id.rpartition(".")[2] for each in claims)
-        return f"{wrong} of {len(cells)} cells differ, under {columns}"
+        wrong = [cell for cell in cells if cell.check.verdict == Verdict.REFUTED]
+        worst = max(claims, key=lambda each: sum(cell in wrong for cell in each.printed.cells))
+        return f"{len(wrong)} of {len(cells)} cells off. {worst.consequence}"
     return claim.consequence
 
 

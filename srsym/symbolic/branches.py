@@ -10,6 +10,21 @@ _SMOOTH_EVERYWHERE = (sp.exp, sp.erf, sp.erfc, sp.sin, sp.cos, sp.sinh, sp.cosh,
 _SMOOTH_WHERE_POSITIVE = (sp.log, sp.gamma, sp.loggamma, sp.lowergamma, sp.uppergamma)
 
 
+def without_real_parts(expr: sp.Expr) -> sp.Expr:
+    """Undo the re() and im() that SymPy makes of Abs(exp(x)), not knowing that symbols are real."""
+
+    def is_part_of_real(node: sp.Basic) -> bool:
+        return (
+            isinstance(node, sp.re | sp.im)
+            and node.args[0].is_rational_function()
+            and not node.has(sp.I)
+        )
+
+    return expr.replace(
+        is_part_of_real, lambda node: node.args[0] if isinstance(node, sp.re) else sp.S.Zero
+    )
+
+
 def as_piecewise(expr: sp.Expr) -> sp.Expr:
     """Write each real kink, such as `Abs` or `Max`, as a `Piecewise`."""
 
@@ -29,7 +44,7 @@ def as_piecewise(expr: sp.Expr) -> sp.Expr:
 
 
 def kinks(expr: sp.Basic) -> list[sp.Expr]:
-    """Expressions that are zero where `expr` switches from one case to another, inner ones first."""
+    """Expressions that are zero where `expr` switches between cases, inner ones first."""
     found = []
     for node in sp.postorder_traversal(expr):
         if isinstance(node, Relational):

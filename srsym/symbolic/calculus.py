@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from srsym.symbolic.branches import KINKED, as_piecewise
+from srsym.symbolic.branches import KINKED, as_piecewise, without_real_parts
 from srsym.symbolic.names import replace_names
 from srsym.symbolic.special import with_regularised_gamma
 
@@ -13,8 +13,8 @@ def derivative(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     SymPy takes a plain symbol to be complex, which spoils the derivative of `Abs`, and it
     differentiates a step to a Dirac delta that nothing can evaluate.
     """
-    if expr.has(*KINKED[1:]):
-        expr = as_piecewise(expr)
+    if expr.has(*KINKED[1:], sp.re, sp.im):
+        expr = as_piecewise(without_real_parts(expr))
     if any(node.args[0].has(variable) for node in expr.atoms(sp.lowergamma, sp.uppergamma)):
         expr = with_regularised_gamma(expr)
     if not expr.has(sp.Indexed, sp.Integral):

@@ -12,8 +12,9 @@ from functools import lru_cache
 import sympy as sp
 from sympy.core.relational import Relational
 
-from srsym.symbolic.branches import KINKED, as_piecewise
+from srsym.symbolic.branches import KINKED, STEPPED, as_piecewise
 from srsym.symbolic.domain import SIGNS_ALLOWED, Domain
+from srsym.symbolic.linear import linear_parts
 from srsym.symbolic.names import replace_names, sequences_of, symbols_of
 from srsym.symbolic.normal_form import NEGATIVE, POSITIVE, evident_sign
 from srsym.symbolic.signs import sign_of
@@ -82,13 +83,13 @@ def restrict(gap: sp.Expr, sign: int, fixed: frozenset[str] = frozenset()) -> li
 
 def _solve_for(gap: sp.Expr, symbol: sp.Symbol, equal: bool) -> tuple[int, sp.Expr] | None:
     """A value of `symbol` that makes `gap` positive or zero, ranked by what it loses and adds."""
-    slope = gap.diff(symbol)
-    if symbol.name in symbols_of(slope) or gap.has(*KINKED, sp.floor, sp.ceiling):
+    slope, constant = linear_parts(gap, symbol) or (sp.S.Zero, 0)
+    if slope == 0 or gap.has(*KINKED, *STEPPED):
         return None
     direction = sign_of(slope)
     if direction not in (POSITIVE, NEGATIVE):
         return None
-    root = sp.factor_terms(-replace_names(gap, {symbol.name: 0})) / sp.factor_terms(slope)
+    root = -constant / slope
     own, at_root = evident_sign(symbol), sign_of(root)
     keeps_sign = at_root <= own
     # A new name each time: the old symbol is gone, and its name says where this one came from.

@@ -7,6 +7,7 @@ from typing import Literal
 import sympy as sp
 
 from srsym.errors import AssumptionError
+from srsym.symbolic.linear import linear_parts
 from srsym.symbolic.names import replace_names, sequences_of, symbols_of
 
 Operator = Literal[">", ">=", "==", "!="]
@@ -45,10 +46,10 @@ class Relation:
         if len(symbols) != 1 or sequences_of(self.gap):
             return None
         ((name, symbol),) = symbols.items()
-        slope = self.gap.diff(symbol)
+        slope, constant = linear_parts(self.gap, symbol) or (sp.S.Zero, 0)
         if not (slope.is_Rational and slope != 0):
             return None
-        return name, -self.gap.subs(symbol, 0) / slope, bool(slope > 0)
+        return name, -constant / slope, bool(slope > 0)
 
 
 @dataclass(frozen=True)
@@ -189,10 +190,10 @@ class Domain:
     def _solve(self, equality: Relation) -> tuple[str, sp.Expr]:
         options = []
         for name, symbol in symbols_of(equality.gap).items():
-            slope = equality.gap.diff(symbol)
-            if name in symbols_of(slope) or not self.assumed(slope).is_nonzero:
+            slope, constant = linear_parts(equality.gap, symbol) or (sp.S.Zero, 0)
+            if not self.assumed(slope).is_nonzero:
                 continue
-            value = -replace_names(equality.gap, {name: 0}) / slope
+            value = -constant / slope
             if name not in self.integers or self.assumed(value).is_integer:
                 options.append(
                     (not equality.text.startswith(f"{name} ="), slope.count_ops(), name, value)

@@ -84,7 +84,7 @@ def logarithm(expr: sp.Expr, domain: Domain) -> sp.Expr:
 
 
 def exponential(exponent: sp.Expr, domain: Domain) -> sp.Expr:
-    """exp(exponent), with logarithms turned back into powers: exp(k*log(x) - k*log(y)) = (x/y)^k."""
+    """exp(exponent), with logarithms back as powers: exp(k*log(x) - k*log(y)) = (x/y)^k."""
     if exponent.has(sp.Piecewise) and isinstance(
         cases := sp.piecewise_fold(exponent), sp.Piecewise
     ):

@@ -10,6 +10,8 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
+from srsym.symbolic.branches import without_real_parts
+
 GREEK = frozenset(
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
     "upsilon phi chi psi omega varepsilon vartheta varphi varrho "
@@ -128,7 +130,11 @@ class _Latex(LatexPrinter):
 def text(expr: sp.Basic) -> str:
     if isinstance(expr, sp.Equality):
         return f"{text(expr.lhs)} = {text(expr.rhs)}"
-    return _Text().doprint(expr).replace("**", "^")
+    return (
+        _Text()
+        .doprint(without_real_parts(expr) if expr.has(sp.re, sp.im) else expr)
+        .replace("**", "^")
+    )
 
 
 def latex(expr: sp.Basic) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -10,8 +11,8 @@ from srsym.symbolic.branches import KINKED, STEPPED, as_piecewise
 from srsym.symbolic.charts import cases, cover
 from srsym.symbolic.domain import SIGNS_ALLOWED, Domain, Signs
 from srsym.symbolic.forms import factored
-from srsym.symbolic.names import plain, sequences_of, symbols_of
-from srsym.symbolic.normal_form import NormalForm
+from srsym.symbolic.names import plain, replace_names, sequences_of, symbols_of
+from srsym.symbolic.normal_form import POSITIVE, ZERO, NormalForm
 from srsym.symbolic.rational import factorise, fraction
 from srsym.symbolic.signs import is_smooth, sign_of
 from srsym.symbolic.sums import size_names, standardise, without_sums
@@ -21,7 +22,7 @@ _DERIVATIVES = 3
 
 def prove_zero(expr: sp.Expr, domain: Domain) -> bool:
     """Whether `expr` is shown to be zero wherever it is defined."""
-    if expr == 0 or any(r.operator == "==" and r.gap in (expr, -expr) for r in domain.relations):
+    if expr == 0 or _is_assumed(expr, ZERO, domain):
         return True
     for tried in _ever_smaller(domain, expr):
         if all(_is_zero(part) for (part,) in _on_charts([expr], tried)):
@@ -32,24 +33,37 @@ def prove_zero(expr: sp.Expr, domain: Domain) -> bool:
 
 def prove_zero_by_sympy(expr: sp.Expr, domain: Domain) -> bool:
     """The slow last resort, which knows trigonometry and other special functions."""
-    return all(sp.simplify(part) == 0 for (part,) in _on_charts([_evaluated(expr, domain)], domain))
+    return all(
+        # simplify would work out what is left of sums and integrals, convergent or not.
+        not part.has(sp.Integral, sp.Sum, sp.Product) and sp.simplify(part) == 0
+        for (part,) in _on_charts([_evaluated(expr, domain)], domain)
+    )
 
 
 def prove_sign(expr: sp.Expr, allowed: Signs, domain: Domain) -> bool:
     """Whether `expr` is shown to take only the allowed signs, wherever it is defined."""
-    for relation in domain.relations:
-        for way in (1, -1):
-            if (
-                expr == way * relation.gap
-                and {way * s for s in SIGNS_ALLOWED[relation.operator]} <= allowed
-            ):
-                return True
+    if _is_assumed(expr, allowed, domain):
+        return True
     expr = _evaluated(expr, domain)
     return any(
         _has_signs(expr, allowed, tried, depth)
         for depth in (0, _DERIVATIVES)
         for tried in _ever_smaller(domain, expr)
     )
+
+
+def _is_assumed(expr: sp.Expr, allowed: Signs, domain: Domain) -> bool:
+    """Whether the statement is one of the assumptions, perhaps written differently."""
+    names = set(symbols_of(expr))
+    for relation, way in product(domain.relations, (1, -1)):
+        if (
+            relation.names == names
+            and {way * s for s in SIGNS_ALLOWED[relation.operator]} <= allowed
+        ):
+            normal = NormalForm()
+            if normal.is_zero(normal.convert(domain.assumed(expr - way * relation.gap))):
+                return True
+    return False
 
 
 def _has_signs(expr: sp.Expr, allowed: Signs, domain: Domain, derivatives: int) -> bool:
@@ -111,7 +125,7 @@ def _is_zero(expr: sp.Expr) -> bool:
 
 
 def _ever_smaller(domain: Domain, expr: sp.Expr) -> list[Domain]:
-    """Larger domains first: most proofs need few of the relations, and each makes charts costlier."""
+    """Larger domains first: most proofs need few relations, and each makes charts costlier."""
     bounds = (
         r for r in domain.relations if sequences_of(r.gap) or ((b := r.as_bound()) and b[1] == 0)
     )
@@ -155,8 +169,11 @@ def _evaluated(expr: sp.Expr, domain: Domain) -> sp.Expr:
     """The expression with those integrals and data-free sums worked out that SymPy can do."""
 
     def worked_out(node: sp.Expr) -> sp.Expr:
+        if isinstance(node, sp.Integral) and not _is_smooth_between_limits(node, domain):
+            return node
         sized = replace(domain, integers=domain.integers | size_names(node))
         result = plain(sized.assumed(node.func(factored(node.function), *node.limits)).doit())
+        result = without_settled_cases(result, sized)
         unusable = result.has(node.func, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.exp_polar)
         return node if unusable else result
 
@@ -166,3 +183,22 @@ def _evaluated(expr: sp.Expr, domain: Domain) -> sp.Expr:
         ),
         worked_out,
     )
+
+
+def _is_smooth_between_limits(integral: sp.Integral, domain: Domain) -> bool:
+    """SymPy will integrate straight across a pole, and return a finite value."""
+    (variable, *ends), *outer = integral.limits
+    if outer or len(ends) != 2:
+        return False
+    x = sp.Symbol("#x")
+    integrand = replace_names(integral.function, {variable.name: x})
+    anywhere = domain & Domain(signed=frozenset({x.name}))
+    if all(end is sp.oo or domain.assumed(end).is_nonnegative for end in ends):
+        anywhere = domain
+    if prove_smooth(integrand, anywhere):
+        return True
+    lower, upper = ends
+    if lower.is_infinite or not (upper is sp.oo or prove_sign(upper - lower, POSITIVE, domain)):
+        return False
+    between = anywhere.where(x, ">", lower)
+    return prove_smooth(integrand, between if upper is sp.oo else between.where(x, "<", upper))

@@ -33,7 +33,8 @@ def fraction(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 def factorise(expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
     """Bases and exponents whose product is `expr`. The first base is a rational number."""
     field = _Field(expr)
-    constant, powers = sp.S.One, {}
+    constant = sp.S.One
+    powers: dict[sp.Expr, sp.Expr] = {}
     for part in sp.Mul.make_args(expr):
         base, outer = part.args if part.is_Pow and part.exp.is_Integer else (part, 1)
         for polynomial, way in zip(field.quotient(base), (outer, -outer), strict=True):
@@ -74,7 +75,7 @@ def _as_root(leaf: sp.Expr) -> tuple[sp.Expr, sp.Rational]:
 
 
 class _Field:
-    """The rational functions in the leaves of one expression. All roots of a base share a variable."""
+    """Rational functions in the leaves of one expression. Roots of a base share a variable."""
 
     def __init__(self, expr: sp.Expr) -> None:
         self._degrees: dict[sp.Expr, int] = {}

@@ -18,14 +18,6 @@ def candidate_roots(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> list[sp.Expr
     return [root for root in dict.fromkeys(roots) if not root.has(sp.nan, sp.zoo, sp.I)]
 
 
-def linear_root(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
-    """The root of an expression that is linear in `x`; None for any other."""
-    powers = coefficients(expr, x)
-    if not powers or 1 not in powers or not powers.keys() <= {0, 1}:
-        return None
-    return -powers.get(0, sp.S.Zero) / powers[1]
-
-
 def collected(expr: sp.Expr, x: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
     """The coefficient of each different function of `x` among the terms."""
     groups: dict[sp.Expr, sp.Expr] = {}

@@ -19,7 +19,7 @@ class GammaP(sp.Function):
 
 
 def with_regularised_gamma(expr: sp.Expr) -> sp.Expr:
-    """Write incomplete gamma functions through `GammaP`, which can be differentiated in its shape."""
+    """Write incomplete gamma functions by `GammaP`, which has derivatives in its shape."""
     return expr.replace(sp.lowergamma, lambda s, x: sp.gamma(s) * GammaP(s, x, 0)).replace(
         sp.uppergamma, lambda s, x: sp.gamma(s) * (1 - GammaP(s, x, 0))
     )
@@ -42,6 +42,24 @@ def without_cancellation(expr: sp.Expr) -> sp.Expr:
             if isinstance(function, sp.erf) and abs(factor) == abs(constant):
                 argument = -function.args[0] * factor / constant
                 return rest - term + constant * sp.erfc(argument, evaluate=False)
-        return whole
+        return _without_erf_difference(whole)
 
-    return expr.replace(sp.log, logarithm).replace(sp.Add, sum_of)
+    return expr.replace(sp.Add, sum_of).replace(sp.log, logarithm)
+
+
+def _without_erf_difference(expr: sp.Expr) -> sp.Expr:
+    """Write c*(erf(x) - erf(y)) by the tail that x lies in."""
+    parts = [term.as_coeff_Mul() for term in sp.Add.make_args(expr)]
+    if (
+        len(parts) != 2
+        or parts[0][0] != -parts[1][0]
+        or not all(isinstance(f, sp.erf) for _, f in parts)
+    ):
+        return expr
+    (factor, first), (_, second) = parts
+    x, y = first.args[0], second.args[0]
+
+    def tails(side: int) -> sp.Expr:
+        return side * (sp.erfc(side * y, evaluate=False) - sp.erfc(side * x, evaluate=False))
+
+    return factor * sp.Piecewise((tails(1), x > 0), (tails(-1), True), evaluate=False)

@@ -60,7 +60,8 @@ class Derivation:
 
     def _repr_latex_(self) -> str:
         rows = (
-            rf"&\text{{{latex_text(step.reason)}}} \\ &\quad {latex(step.left)} = {latex(step.right)}"
+            rf"&\text{{{latex_text(step.reason)}}} \\ "
+            rf"&\quad {latex(step.left)} = {latex(step.right)}"
             for step in self.steps
         )
         return "\\begin{align*}\n" + " \\\\[1ex]\n".join(rows) + "\n\\end{align*}"

@@ -12,6 +12,8 @@ from srsym.symbolic.rational import factorise, fraction
 
 Limits = tuple[sp.Symbol, sp.Expr, sp.Expr]
 
+_MOST_PEELED = 3
+
 
 def total(summand: sp.Expr, limits: Limits) -> sp.Expr:
     """The sum, split over its terms and with constant factors moved outside."""
@@ -68,20 +70,34 @@ def unroll(expr: sp.Basic) -> sp.Basic:
 
 
 def standardise(expr: sp.Expr, domain: Domain) -> sp.Expr:
-    """Give every single sum the same index, and turn products of positive terms into sums."""
+    """Give single sums one index and, if possible, the range 1 to n; make products sums."""
 
     def rebuilt(node: sp.Expr) -> sp.Expr:
         if len(node.limits) != 1 or node.function.has(sp.Sum, sp.Product):
             return node
         ((old, lower, upper),) = node.limits
-        facts = {"positive": True} if domain.assumed(lower).is_positive else {}
+        shift = (
+            upper.as_coeff_Add()[0] if upper.is_finite is not False and not upper.is_number else 0
+        )
+        lower, upper = lower - shift, upper - shift
+        start = sp.S.One if lower.is_Integer and abs(lower) <= _MOST_PEELED else lower
+        facts = {"positive": True} if domain.assumed(start).is_positive else {}
         index = sp.Symbol("#", integer=True, **facts)
-        body = replace_names(node.function, {old.name: index})
-        if isinstance(node, sp.Sum):
-            return _telescoped(body, (index, lower, upper))
-        if domain.assumed(body).is_positive:
-            return sp.exp(sp.Sum(sp.log(body), (index, lower, upper)))
-        return sp.Product(body, (index, lower, upper))
+        body = replace_names(node.function, {old.name: index + shift})
+        extra = sp.S.Zero
+        if isinstance(node, sp.Product):
+            if not domain.assumed(node.function).is_positive:
+                return node
+            body = sp.log(body)
+        if start != lower:
+            between = range(min(lower, start), max(lower, start))
+            extra = sp.sign(start - lower) * sp.Add(
+                *(replace_names(body, {"#": k}) for k in between)
+            )
+        if extra.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+            return node
+        result = extra + _telescoped(body, (index, start, upper))
+        return result if isinstance(node, sp.Sum) else sp.exp(result)
 
     return expr.replace(lambda node: isinstance(node, sp.Sum | sp.Product), rebuilt)
 

@@ -1,0 +1,22 @@
+"""A dictionary for results, which pickles and prints as one but cannot be changed."""
+
+from typing import Any, NoReturn, TypeVar
+
+Value = TypeVar("Value")
+
+
+class FrozenDict(dict[str, Value]):
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("a result cannot be changed; copy it with dict(...)")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Value]]]:
+        return type(self), (dict(self),)
+
+
+def freeze(result: object, *fields: str) -> None:
+    """Make these mapping fields of a frozen dataclass unchangeable too."""
+    for field in fields:
+        if (mapping := getattr(result, field)) is not None:
+            object.__setattr__(result, field, FrozenDict(mapping))
