@@ -1,0 +1,117 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+PAPER = r"""
+import srsym
+
+print("noise")
+model = srsym.model("delayed-s")
+audit = srsym.Audit("mine", title=r"50% of \input{x} & [b]old_ 崔 $")
+audit.identity("eq-1", "a*b^2*t*exp(-b*t)", model.intensity, about="[red]\x1b[2Jx^2 #1")
+audit.identity("eq-2", "b", model.total_faults, erratum=srsym.Erratum("a", "Harmless."))
+audit.table("table_1", "k_% x&y\n1 2.0", lambda k: {"x&y": 2})
+""".replace("x&y", "x_y")
+WRONG = PAPER + 'audit.identity("eq-3", "a*b", "a + b")\n'
+
+
+def python(*arguments, folder):
+    return subprocess.run(
+        [sys.executable, *arguments], cwd=folder, capture_output=True, encoding="utf-8"
+    )
+
+
+@pytest.fixture
+def verify(tmp_path):
+    def run(source, *arguments):
+        (tmp_path / "paper.py").write_text(source, "utf-8")
+        return python("-m", "srsym", "verify", *arguments, folder=tmp_path)
+
+    return run
+
+
+def test_json_and_a_latex_report(verify, tmp_path):
+    run = verify(PAPER, "paper.py", "--json", "-o", "audit.tex")
+    (audit,) = json.loads(run.stdout)["audits"]
+    assert (run.returncode, audit["name"]) == (0, "mine")
+    assert [(c["id"], c["verdict"]) for c in audit["claims"]] == [
+        ("eq-1", "proved"),
+        ("eq-2", "refuted"),
+        ("table_1.x_y", "agrees"),
+    ]
+    assert "checking mine" in run.stderr
+    assert r"\input{x}" not in (tmp_path / "audit.tex").read_text("utf-8")
+    if shutil.which("pdflatex"):
+        subprocess.run(
+            ["pdflatex", "-interaction=nonstopmode", "audit.tex"],
+            cwd=tmp_path,
+            check=True,
+            capture_output=True,
+        )
+
+
+def test_an_unrecorded_refutation_comes_first_and_fails(verify):
+    run = verify(WRONG, "paper.py", "-v")
+    assert run.returncode == 1
+    assert run.stdout.index("eq-3") < run.stdout.index("eq-2") < run.stdout.index("eq-1")
+    assert "at a = 1, b = 1: printed 1, derived 2" in run.stdout
+    assert "[red]" in run.stdout
+    assert "\x1b" not in run.stdout
+
+
+@pytest.mark.parametrize(
+    ("source", "arguments", "cause"),
+    [
+        ("", ["choi-yon"], "did you mean choi-yoon"),
+        ("", ["missing.py"], "no file missing.py"),
+        ("x = 1", ["paper.py"], "has no audit"),
+        ("x = (", ["paper.py"], "paper.py, line 1"),
+        ("x = 1\nraise SystemExit(0)", ["paper.py"], "line 2: SystemExit"),
+        (PAPER + 'audit.number("n", "1", lambda: 1/0)', ["paper.py"], "line 10: ZeroDivisionError"),
+        (
+            PAPER + 'audit.identity("eq-4", "2a", "a")',
+            ["paper.py"],
+            "claim eq-4: an operator is missing",
+        ),
+        (PAPER, ["paper.py", "-o", "audit.docx"], "must end in .tex"),
+        (PAPER, ["paper.py", "-o", "nowhere/audit.tex"], "no folder nowhere"),
+    ],
+)
+def test_bad_input_gets_one_message_and_exit_2(verify, source, arguments, cause):
+    run = verify(source, *arguments)
+    assert (run.returncode, run.stdout) == (2, "")
+    assert cause in run.stderr
+    assert "Traceback" not in run.stderr
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    from srsym import InputError
+    from srsym.report.files import write_whole
+
+    def full_disk(path, *_, **__):
+        path.write_bytes(b"half")
+        raise OSError(28, "No space left on device")
+
+    report = tmp_path / "audit.tex"
+    report.write_text("old")
+    monkeypatch.setattr(type(report), "write_text", full_disk)
+    with pytest.raises(InputError, match="No space left"):
+        write_whole(report, "new")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("audit.tex", "old")]
+
+
+def test_claims_run_under_pytest(tmp_path):
+    (tmp_path / "paper.py").write_text(WRONG, "utf-8")
+    run = python("-m", "pytest", "paper.py", folder=tmp_path)
+    assert "1 failed, 2 passed, 1 xfailed" in run.stdout
+    assert "printed 1, derived 2" in run.stdout
+
+
+def test_help_does_not_import_sympy(tmp_path):
+    run = python("-X", "importtime", "-m", "srsym", "--help", folder=tmp_path)
+    assert "verify" in run.stdout
+    assert "typer" in run.stderr
+    assert "sympy" not in run.stderr

@@ -1,0 +1,116 @@
+"""What the bundled audits find, against figures from a separate calculation."""
+
+import json
+import shutil
+import subprocess
+from functools import cache
+
+import pytest
+
+from srsym.audit.loading import bundled_papers, load, locate
+from srsym.report.json_format import audits_json
+from srsym.report.latex_format import audits_latex
+from srsym.report.terminal import audit_lines
+
+
+@cache
+def audited(paper):
+    return load(locate(paper))[0].run()
+
+
+def refuted(paper):
+    return {claim.id for claim in audited(paper).claims if claim.verdict == "refuted"}
+
+
+def computed(paper, claim_id, row=None):
+    examined = audited(paper)[claim_id].printed
+    check = (
+        next(cell.check for cell in examined.cells if cell.row.endswith(f"= {row}"))
+        if row
+        else examined.check
+    )
+    return float(check.values["computed"])
+
+
+@pytest.mark.parametrize("paper", bundled_papers())
+def test_every_claim_holds_or_is_a_recorded_finding(paper):
+    assert [(claim.id, claim.problem) for claim in audited(paper).claims if claim.problem] == []
+
+
+def test_choi_yoon():
+    claims = audited("choi-yoon").claims
+    assert {claim.id.partition(".")[0] for claim in claims} >= {f"eq-{k}" for k in range(1, 21)}
+    assert {id for id in refuted("choi-yoon") if id.startswith("eq")} == {
+        "eq-4.second",
+        "eq-9",
+        "eq-10",
+        "eq-13",
+        "eq-14",
+    }
+    assert all(claim.verdict != "agrees" for claim in claims if claim.id.startswith("eq"))
+    for claim_id, value in {
+        "example.N0": 21.0853,
+        "example.lambda": 1.03841,
+        "example.a": 113.334,
+        "example.T": 1385.71,
+        "example.T-from-printed": 6196.3,
+        "example.printed-equations-N0": 22.690,
+    }.items():
+        assert computed("choi-yoon", claim_id) == pytest.approx(value, rel=1e-5)
+
+
+def test_lee_jang_park():
+    paper = "lee-jang-park"
+    columns = {
+        f"table-{k}.{name}" for k in (2, 3) for name in ("time", "cost", "faults", "cost-trend")
+    }
+    assert refuted(paper) == {"sec-3.EC3-repairs", "sec-4.1.y-turns", "table-1.count", *columns}
+    assert all(
+        claim.verdict == "proved"
+        for claim in audited(paper).claims
+        if claim.id.startswith(("eq", "theorem"))
+    )
+    assert sum(len(claim.printed.cells) for claim in audited(paper).claims) == 2 * 25 + 4 * 24
+    for claim_id, row, value in [
+        ("example.a", None, 142.3154),
+        ("example.b", None, 0.1246023),
+        ("table-2.time", 5, 12.6530),
+        ("table-2.cost", 5, 180.232),
+        ("table-2.cost", 20, 234.479),
+        ("table-3.time", 5, 4.1785),
+        ("table-3.cost", 5, 225.011),
+        ("table-3.time", 20, 3),
+    ]:
+        assert computed(paper, claim_id, row) == pytest.approx(value, rel=1e-5)
+
+
+def test_the_summary_of_a_paper_fits_a_screen():
+    for paper in bundled_papers():
+        lines = [line.plain for line in audit_lines([audited(paper)], 80, verbose=False)]
+        assert len(lines) <= 24
+        assert all(len(line) <= 80 and "…" not in line for line in lines)
+
+
+def test_each_finding_has_its_evidence_correction_and_consequence():
+    document = json.loads(audits_json([audited(paper) for paper in bundled_papers()]))
+    findings = [
+        c for audit in document["audits"] for c in audit["claims"] if c["verdict"] == "refuted"
+    ]
+    assert findings
+    for claim in findings:
+        assert claim["counterexample"] is not None
+        assert len(set(claim["values"].values())) >= 2
+        assert claim["correction"]["verdict"] in ("proved", "agrees")
+        assert claim["consequence"]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_the_report_compiles_within_its_margins(tmp_path):
+    (tmp_path / "audit.tex").write_text(
+        audits_latex([audited(paper) for paper in bundled_papers()]), "utf-8"
+    )
+    run = subprocess.run(
+        ["pdflatex", "-interaction=nonstopmode", "audit.tex"], cwd=tmp_path, capture_output=True
+    )
+    assert run.returncode == 0, run.stdout[-2000:]
+    assert b"Overfull" not in run.stdout
