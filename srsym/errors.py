@@ -20,6 +20,14 @@ class ModelError(InputError):
     """A formula that is no model, or a name that is not in the catalogue."""
 
 
+class MissingValues(InputError):
+    """Symbols that need values have none."""
+
+    def __init__(self, message: str, names: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.names = tuple(names)
+
+
 class DataError(InputError):
     """Failure data that cannot be right."""
 

@@ -20,6 +20,11 @@ def pytest_pycollect_makeitem(
     paper = sys.modules.get("srsym.audit.paper")
     if paper is None or type(obj) is not paper.Audit:
         return None
+    names = (
+        other for other, value in vars(getattr(collector, "obj", None)).items() if value is obj
+    )
+    if next(names, name) != name:
+        return None
     return AuditCollector.from_parent(collector, name=name, audit=obj)
 
 
@@ -45,8 +50,8 @@ class ClaimItem(pytest.Item):
             checks = [f"printed form {claim.printed.check}"]
             checks += [f"correction {claim.corrected.check}"] if claim.corrected else []
             pytest.fail("\n".join([f"{claim.id}: {claim.problem}", *checks]), pytrace=False)
-        if claim.corrected:
-            pytest.xfail(claim.consequence)
+        if claim.corrected or claim.missing:
+            pytest.xfail(claim.consequence or claim.missing)
 
     def repr_failure(self, excinfo: pytest.ExceptionInfo[BaseException], style: Any = None) -> Any:
         if isinstance(excinfo.value, InputError | pytest.fail.Exception):

@@ -14,8 +14,9 @@ from srsym.errors import FormulaError, InputError
 from srsym.notation.assumptions import Assumptions, read_assumptions
 from srsym.notation.formulas import Formula, read, with_subscripts_as_entries
 from srsym.notation.functions import is_value
+from srsym.numeric.sampling import sampler_for
 from srsym.symbolic.domain import Domain
-from srsym.symbolic.names import symbols_of
+from srsym.symbolic.names import sequences_of, symbols_of
 
 
 def check(
@@ -41,6 +42,10 @@ def check(
     ):
         raise InputError(f"time_limit is a positive number of seconds, not {time_limit!r}")
     domain = read_assumptions(assume, left, right)
+    scalar = domain.without_equalities()[0]
+    _ = sampler_for(
+        scalar, scalar.names - sequences_of(*(r.gap for r in scalar.relations))
+    ).first_point
     result = check_formulas(read(left), read(right), domain, seconds=time_limit)
     return allowing_for_floats(result, left, right)
 

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from srsym.audit.numbers import lacking
 from srsym.audit.verdicts import Check, Verdict
+from srsym.errors import MissingValues
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class ClaimResult:
     printed: Examined
     corrected: Examined | None = None
     consequence: str = ""
+    missing: str = ""
 
     @property
     def verdict(self) -> Verdict:
@@ -64,6 +67,9 @@ class ClaimResult:
     @property
     def problem(self) -> str | None:
         """Why the claim fails the audit; None if it holds, or is a recorded finding."""
+        if self.missing:
+            is_open = self.verdict == Verdict.UNDECIDED
+            return None if is_open else f"an input is recorded as missing, but it is {self.verdict}"
         if self.corrected is None:
             unexpected = {
                 Verdict.REFUTED: "refuted, and no erratum is recorded",
@@ -87,11 +93,17 @@ class Claim:
     printed: Any
     erratum: Erratum | None
     examine: Callable[[Any], Examined]
+    missing: str = ""
 
     def run(self) -> ClaimResult:
-        printed = self.examine(self.printed)
+        try:
+            printed = self.examine(self.printed)
+        except MissingValues as error:
+            if not self.missing:
+                raise
+            printed = Examined(lacking(error), Shown(str(self.printed)), Shown(""))
         if self.erratum is None:
-            return ClaimResult(self.id, self.kind, self.about, printed)
+            return ClaimResult(self.id, self.kind, self.about, printed, missing=self.missing)
         corrected = self.examine(self.erratum.correction)
         return ClaimResult(
             self.id, self.kind, self.about, printed, corrected, self.erratum.consequence

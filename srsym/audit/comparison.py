@@ -6,13 +6,14 @@ from dataclasses import replace
 import sympy as sp
 
 from srsym.audit.gauge import Gauge, Labels
-from srsym.audit.instances import Instance, instances
+from srsym.audit.instances import LARGE_FORMULA, Instance, instances
 from srsym.audit.judging import DEFAULT_SECONDS, Outcome, Proof, in_turn, judge
 from srsym.audit.verdicts import Check, Verdict
 from srsym.symbolic.domain import Domain, Signs
-from srsym.symbolic.names import sequences_of, symbols_of
+from srsym.symbolic.identities import prove_zero, prove_zero_by_sympy, worked_out
+from srsym.symbolic.names import is_infinity, sequences_of, symbols_of, tree_size
 from srsym.symbolic.normal_form import ZERO
-from srsym.symbolic.proofs import prove_sign, prove_zero, prove_zero_by_sympy
+from srsym.symbolic.proofs import prove_sign
 from srsym.symbolic.sums import size_names
 
 _POINTS = 96
@@ -37,7 +38,7 @@ def check_identity(
     seconds: float = DEFAULT_SECONDS,
 ) -> Check:
     assumptions = assumptions_used(domain, left, right)
-    if left.is_infinite and left == right:
+    if is_infinity(left) and left == right:
         return Check(Verdict.PROVED, "both sides are infinite", assumptions)
     proofs = [
         Proof("the difference reduces to zero", lambda: prove_zero(left - right, domain)),
@@ -47,6 +48,8 @@ def check_identity(
             is_slow=True,
         ),
     ]
+    if tree_size(left) + tree_size(right) > LARGE_FORMULA:
+        proofs = []
     outcomes = compared(left, right, ZERO, domain, labels, "the two sides differ")
     # Quadrature is slow, and fails on some integrals that can be proved all the same.
     is_estimated = any(side.has(sp.Integral, sp.oo) for side in (left, right))
@@ -72,7 +75,8 @@ def check_order(
 ) -> Check:
     """Whether `left - right` takes only the allowed signs."""
     proof = Proof(
-        "its sign follows from the assumptions", lambda: prove_sign(left - right, allowed, domain)
+        "its sign follows from the assumptions",
+        lambda: prove_sign(worked_out(left - right, domain), allowed, domain),
     )
     outcomes = compared(left, right, allowed, domain, labels, failure)
     return judge(outcomes, [proof], assumptions_used(domain, left, right), "it holds", seconds)

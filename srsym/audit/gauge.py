@@ -1,5 +1,8 @@
 """Decide at a single exact point whether `left - right` has an allowed sign."""
 
+from collections.abc import Iterator
+from itertools import tee
+
 import sympy as sp
 from flint import acb, arb
 
@@ -7,8 +10,11 @@ from srsym.audit.instances import Instance
 from srsym.audit.judging import Counterexample, Outcome
 from srsym.numeric import balls
 from srsym.numeric.balls import Ball
+from srsym.numeric.integrals import divergence
 from srsym.numeric.precise import Point, Precise, to_sympy
-from srsym.symbolic.domain import Signs
+from srsym.symbolic.branches import kinks
+from srsym.symbolic.domain import Domain, Signs
+from srsym.symbolic.names import is_infinity, replace_names, symbols_of
 from srsym.symbolic.normal_form import ZERO
 
 Labels = tuple[str, str]
@@ -29,27 +35,42 @@ class Gauge:
             failure,
         )
         left, right = instance.exprs
-        self._has_infinite_side = bool(left.is_infinite or right.is_infinite)
+        self._has_infinite_side = is_infinity(left) or is_infinity(right)
         # Terms that the sides share cancel in the difference, which shows gaps of any smallness.
         self._precise = Precise(left, right, left - right)
         self.is_rigorous = self._precise.is_rigorous
+        self._kink_counterexample: Counterexample | None = None
 
     def outcome(self, point: Point, *, thorough: bool) -> Outcome:
         """`thorough` goes on to the highest precision, even where the sides already agree."""
-        holds = self._holds(point, thorough)
+        readings = tee(self._precise.refinements(point))
+        holds = self._holds(readings[0], thorough)
         if holds is False:
             return self._counterexample(point, thorough)
         if holds is None and not self.is_rigorous:
-            # An integral or series with no value, beside a side that has one, may diverge here.
-            sides = self._precise.values(point)[:2]
-            return False if sum(map(balls.is_finite, sides)) == 1 else None
+            return self._without_value(point, next(readings[1])[:2])
         return holds
 
-    def _holds(self, point: Point, thorough: bool) -> bool | None:
+    def _without_value(self, point: Point, sides: list[Ball]) -> Outcome:
+        """A side that diverges refutes. One that merely cannot be computed leaves a doubt."""
+        for label, expr, value in zip(self._labels, self._instance.exprs, sides, strict=True):
+            if to_sympy(value).is_infinite and not is_infinity(expr) and _diverges(expr, point):
+                if self._has_infinite_side and sides[0] == sides[1]:
+                    return True
+                values = {
+                    name: to_sympy(side)
+                    for name, side in zip(self._labels, sides, strict=True)
+                    if name
+                }
+                reason = f"the {label} side diverges: its integrand does not fall off fast enough"
+                return Counterexample(reason, self._instance.counterexample(point), values)
+        return False if sum(map(balls.is_finite, sides)) == 1 else None
+
+    def _holds(self, readings: Iterator[list[Ball]], thorough: bool) -> bool | None:
         agrees = None
-        for step, (left, right, gap) in enumerate(self._precise.refinements(point)):
+        for step, (left, right, gap) in enumerate(readings):
             if self._has_infinite_side and (balls.is_finite(left) or balls.is_finite(right)):
-                return balls.sign(gap) in self._allowed
+                return balls.sign(left - right) in self._allowed
             if not all(map(balls.is_finite, (left, right, gap))):
                 continue
             if balls.is_not_real(left) and balls.is_not_real(right):
@@ -77,7 +98,15 @@ class Gauge:
         return bool(spread <= share**4 and step > 0) if self.is_rigorous else bool(spread <= share)
 
     def _counterexample(self, point: Point, thorough: bool) -> Counterexample:
-        point = self._instance.simplest(point, lambda each: self._holds(each, thorough) is False)
+        is_on_kink = self._is_on_kink(point)
+
+        def still_refutes(other: Point) -> bool:
+            holds = self._holds(self._precise.refinements(other), thorough)
+            return holds is False and self._is_on_kink(other) == is_on_kink
+
+        if is_on_kink and self._kink_counterexample:
+            return self._kink_counterexample
+        point = self._instance.simplest(point, still_refutes)
         *sides, gap = self._precise.values(point, _AGREEING_DIGITS)
         reason = self._failure
         for label, side in zip(self._labels, sides, strict=True):
@@ -89,8 +118,33 @@ class Gauge:
         values = dict(zip(self._labels, (left, right), strict=True))
         if values.pop("", None) is None and _look_alike(left, right):
             values["difference"] = to_sympy(gap)
-        reason += "" if self.is_rigorous else BY_ESTIMATE
-        return Counterexample(reason, self._instance.counterexample(point), values)
+        reason += BY_ESTIMATE if self._precise.was_estimated else ""
+        reason += ", though only exactly on a kink" if is_on_kink else ""
+        found = Counterexample(reason, self._instance.counterexample(point), values, is_on_kink)
+        self._kink_counterexample = found if is_on_kink else None
+        return found
+
+    def _is_on_kink(self, point: Point) -> bool:
+        """Whole numbers are often on kinks, and have no points in between to prefer."""
+        axes = self._instance.sampler.axes
+        return self._allowed == ZERO and any(
+            Precise(guard).sign(point) == 0
+            for expr in self._instance.exprs
+            for guard in kinks(expr)
+            if symbols_of(guard).keys() <= axes.keys()
+            and not all(axes[n].is_integer for n in symbols_of(guard))
+        )
+
+
+def _diverges(expr: sp.Expr, point: Point) -> bool:
+    """Whether a limit shows that one of the integrals diverges at this point."""
+    values = {name: to_sympy(value) for name, value in point.items()}
+    there = replace_names(expr, values)
+    first_terms = {
+        index.name: lower for node in there.atoms(sp.Sum) for index, lower, _ in node.limits
+    }
+    integrals = (replace_names(node, first_terms) for node in there.atoms(sp.Integral))
+    return any(isinstance(node, sp.Integral) and divergence(node, Domain()) for node in integrals)
 
 
 def _look_alike(left: sp.Expr, right: sp.Expr) -> bool:

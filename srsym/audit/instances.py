@@ -1,6 +1,7 @@
 """A statement about sums over data, written out for small explicit numbers of terms."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice, pairwise, product
@@ -11,16 +12,21 @@ from flint import fmpq
 from srsym.audit.judging import in_turn
 from srsym.errors import AssumptionError
 from srsym.numeric.axes import MODERATE, SMALL, WIDE
-from srsym.numeric.precise import Point, to_sympy
+from srsym.numeric.precise import Point, Precise, to_sympy
 from srsym.numeric.sampling import Sampler, sampler_for
 from srsym.symbolic.branches import kinks, singular_parts
 from srsym.symbolic.domain import Domain, Relation
-from srsym.symbolic.names import replace_names, sequences_of, symbols_of
+from srsym.symbolic.names import replace_names, sequences_of, symbols_of, tree_size
 from srsym.symbolic.sums import size_names, unroll
+
+# Past this many nodes, a formula gets fewer points and no proof, to keep within the time limit.
+LARGE_FORMULA = 3_000
 
 _MOST_INSTANCES = 4
 _LARGEST_SIZE = 60
 _SEARCHED_FROM = 30
+_MOST_NEAR_GUARDS = 2_000
+_MOST_EDGES, _SMALL_GUARD = 12, 16
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,8 @@ class Instance:
 
         The last points lie around the kinks, and around the zeros and turning points of `watched`.
         """
-        sampler = self.sampler
+        sampler, size = self.sampler, sum(map(tree_size, self.exprs))
+        most = most // 2 if size > LARGE_FORMULA else most
         yield sampler.first_point
         yield from sampler.points(SMALL, min(most // 4, 6))
         styles = [(SMALL, most // 4), (MODERATE, most // 4), (WIDE, 0 if tame else most // 2)]
@@ -51,18 +58,31 @@ class Instance:
         yield from in_turn([islice(streams[0], 6, None), *streams[1:]])
         if not tame:
             starts = [sampler.first_point, *sampler.points(MODERATE, 1)]
-            yield from sampler.across([*self._guards(), *watched], starts, _SEARCHED_FROM)
+            guards = [*self._guards(), *watched]
+            yield from islice(sampler.across(guards, starts, _SEARCHED_FROM), _MOST_NEAR_GUARDS)
 
     def _guards(self) -> list[sp.Expr]:
-        parts = chain.from_iterable(kinks(e) + singular_parts(e) for e in self.exprs)
-        guards = (factor for part in parts for factor in sp.Mul.make_args(part))
-        return [
-            guard
-            for guard in dict.fromkeys(guards)
-            if symbols_of(guard)
-            and symbols_of(guard).keys() <= self.sampler.axes.keys()
-            and not self.domain.assumed(guard).is_positive
-        ]
+        """Every kink; and each pole or branch point that is simple, or is seen to be crossed."""
+
+        def usable(parts: Iterable[sp.Expr]) -> list[sp.Expr]:
+            factors = dict.fromkeys(factor for part in parts for factor in sp.Mul.make_args(part))
+            return [f for f in factors if set() < symbols_of(f).keys() <= self.sampler.axes.keys()]
+
+        def is_crossed(guard: sp.Expr) -> bool:
+            precise = Precise(guard)
+            return (
+                len({precise.sign(point, 1) for point in self.sampler.points(WIDE, 12)} - {None})
+                > 1
+            )
+
+        corners = usable(guard for expr in self.exprs for guard in kinks(expr))
+        if sum(map(tree_size, self.exprs)) > LARGE_FORMULA:
+            return corners
+        edges = usable(part for expr in self.exprs for part in singular_parts(expr))
+        small = [edge for edge in edges if tree_size(edge) <= _SMALL_GUARD]
+        large = (edge for edge in edges if edge not in small and is_crossed(edge))
+        chosen = dict.fromkeys([*corners, *small[:_MOST_EDGES], *islice(large, 2)])
+        return [guard for guard in chosen if not self.domain.assumed(guard).is_positive]
 
     def simplest(self, point: Point, keeps: Callable[[Point], object]) -> Point:
         """A point as readable as can be that still has the property."""
@@ -99,7 +119,7 @@ def instances(exprs: Sequence[sp.Expr], domain: Domain) -> list[Instance]:
     sizes = sorted(size_names(*exprs)) if sequences_of(*exprs) else []
     choices = _chosen_sizes(sizes, domain) + _sizes_past_kinks(exprs, sizes, domain)
     found = [_written_out(exprs, domain, chosen) for chosen in choices]
-    return [instance for instance in found if not any(e.has(sp.nan) for e in instance.exprs)]
+    return [instance for instance in found if sp.nan not in instance.exprs]
 
 
 def _chosen_sizes(sizes: Sequence[str], domain: Domain) -> list[dict[str, sp.Expr]]:
@@ -192,7 +212,11 @@ def _for_each_entry(
     present = {entry for names in entries.values() for entry in names}
     if len(free) > 2:
         raise AssumptionError(f"the assumption {relation.text} has more than two free indices")
-    for indices in product(range(len(present) + 2), repeat=len(free)):
+    last = max(
+        (int(digits) for entry in present for digits in re.findall(r"\d+(?=[],])", entry)),
+        default=0,
+    )
+    for indices in product(range(last + 2), repeat=len(free)):
         gap = unroll(replace_names(relation.gap, dict(zip(free, indices, strict=True))))
         if not free or {name for name in symbols_of(gap) if "[" in name} <= present:
             yield replace(relation, gap=gap)

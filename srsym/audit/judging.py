@@ -25,6 +25,8 @@ class Counterexample:
     reason: str
     point: Mapping[str, sp.Expr]
     values: Mapping[str, sp.Expr]
+    # One exactly on a kink may be a matter of convention, so any other is preferred.
+    is_on_kink: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ def judge(
     """The verdict. No proof is tried before a `glance` at that many outcomes has found no fault."""
     search, assumptions = _Search(outcomes, seconds), tuple(assumptions)
     for most, slow in ((glance, False), (None, True)):
-        if found := search.go_on(most):
+        found = search.go_on(most)
+        if found or (search.on_kink and (found := search.go_on(None) or search.on_kink)):
             return Check(Verdict.REFUTED, found.reason, assumptions, found.point, found.values)
         if needs_a_point and not search.held and not search.obstacle:
             # Two sides that are defined nowhere would cancel all the same.
@@ -92,13 +95,17 @@ class _Search:
         return self._seen.count(True)
 
     @property
+    def on_kink(self) -> Counterexample | None:
+        return next((seen for seen in self._seen if isinstance(seen, Counterexample)), None)
+
+    @property
     def seconds_left(self) -> float:
         return self._deadline - time.monotonic()
 
     def go_on(self, most: int | None) -> Counterexample | None:
         def look() -> Counterexample | None:
             for outcome in islice(self._outcomes, most):
-                if isinstance(outcome, Counterexample):
+                if isinstance(outcome, Counterexample) and not outcome.is_on_kink:
                     return outcome
                 self._seen.append(outcome)
             return None

@@ -9,8 +9,9 @@ from srsym.audit.verdicts import Check
 from srsym.numeric.confirming import sampled_signs, seems_zero
 from srsym.symbolic.calculus import derivative
 from srsym.symbolic.domain import Domain
+from srsym.symbolic.identities import prove_zero
 from srsym.symbolic.names import replace_names, symbols_of
-from srsym.symbolic.proofs import prove_smooth, prove_zero, without_settled_cases
+from srsym.symbolic.proofs import prove_smooth, without_settled_cases
 
 _AT_LEAST = SIGNS["nonnegative"]
 

@@ -2,28 +2,19 @@
 
 import math
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from itertools import groupby, pairwise
 from typing import Any
 
 import sympy as sp
 
 from srsym.audit.verdicts import Check, Verdict
-from srsym.errors import AuditError
+from srsym.errors import AuditError, MissingValues
 from srsym.notation.formulas import exact, read_value
 from srsym.numeric.evaluation import evaluate
 from srsym.symbolic.names import symbols_of
 from srsym.symbolic.printing import number_text
-
-TRENDS = {
-    "increasing": [1],
-    "decreasing": [-1],
-    "falls then rises": [-1, 1],
-    "rises then falls": [1, -1],
-}
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]*)?")
@@ -54,6 +45,8 @@ def read_printed(printed: Any) -> Decimal:
             f'give the printed number as text, such as "{printed}", to keep its digits'
         )
     digits = str(printed).strip().replace("−", "-")
+    if digits == "oo":
+        return Decimal("Infinity")
     if not (_NUMBER.fullmatch(digits) or _GROUPED.fullmatch(digits)) or len(digits) > 100:
         raise AuditError(f"{printed!r} is not a printed number")
     return Decimal(digits.replace(",", ""))
@@ -79,7 +72,11 @@ def read_computed(value: Any) -> sp.Expr:
 
 def beside(printed: Decimal, computed: sp.Expr) -> str:
     """A computed number, to one more decimal place than the printed one that it stands beside."""
-    if not computed.is_finite or computed.is_Integer or not 1e-5 < abs(computed) < 1e15:
+    if (
+        not (computed.is_finite and printed.is_finite())
+        or computed.is_Integer
+        or not 1e-5 < abs(computed) < 1e15
+    ):
         return number_text(computed, max(6, len(printed.as_tuple().digits) + 1))
     places = max(1, 1 - int(printed.as_tuple().exponent))
     return f"{Decimal(str(computed.evalf(places + 20))):.{places}f}"
@@ -88,10 +85,18 @@ def beside(printed: Decimal, computed: sp.Expr) -> str:
 def check_number(printed: Decimal, computed: sp.Expr, tolerance: Tolerance | None) -> Check:
     if computed is sp.nan:
         return Check(Verdict.UNDECIDED, "no real value could be computed")
-    stated = sp.Rational(Fraction(printed))
+    stated = sp.Rational(Fraction(printed)) if printed.is_finite() else sp.oo
     values = {"printed": stated, "computed": computed}
-    if computed.is_infinite:
-        return Check(Verdict.REFUTED, "the quantity is infinite", (), {}, values)
+    if computed is stated is sp.oo:
+        return Check(Verdict.AGREES, "it matches, being infinite", (), None, values)
+    if computed.is_infinite or stated.is_infinite:
+        return Check(
+            Verdict.REFUTED,
+            f"the quantity is {'in' * bool(computed.is_infinite)}finite",
+            (),
+            {},
+            values,
+        )
     half_unit = sp.Integer(10) ** int(printed.as_tuple().exponent) / 2
     allowed = exact(tolerance.amount) if tolerance else half_unit
     gap = abs(computed - stated)
@@ -111,30 +116,5 @@ def check_number(printed: Decimal, computed: sp.Expr, tolerance: Tolerance | Non
     return Check(Verdict.REFUTED, reason, (), {}, values)
 
 
-def check_trend(trend: str, computed: Mapping[Any, Any]) -> Check:
-    """Whether the values, in the order given, go the way that `trend` says."""
-    if not isinstance(computed, Mapping) or len(computed) < 2:
-        raise AuditError("a trend needs a mapping of two or more inputs to their computed values")
-    values = [(key, read_computed(value)) for key, value in computed.items()]
-    if not all(value.is_finite for _, value in values):
-        return Check(Verdict.UNDECIDED, "not all of the values could be computed")
-    moves = [
-        (1 if after > before else -1, first, second)
-        for first, second in pairwise(values)
-        if abs((after := second[1]) - (before := first[1])) > 1e-10 * abs(before)
-    ]
-    runs = [list(run) for _, run in groupby(moves, key=lambda move: move[0])]
-    pattern, wanted = [run[0][0] for run in runs], TRENDS[trend]
-    if pattern == wanted or (not pattern and len(wanted) == 1):
-        return Check(Verdict.AGREES, f"the {len(values)} computed values follow it")
-    # The first move against the claim or, where the claimed turn never comes, the last move.
-    against = (run[0] for k, run in enumerate(runs) if wanted[k : k + 1] != [run[0][0]])
-    _, *pair = next(against, moves[-1] if moves else (0, values[0], values[-1]))
-    actual = ", then ".join("rise" if way > 0 else "fall" for way in pattern) or "do not change"
-    return Check(
-        Verdict.REFUTED,
-        f"the computed values {'only ' * (len(pattern) == 1)}{actual}",
-        (),
-        {},
-        {f"at {key}:": value for key, value in pair},
-    )
+def lacking(error: MissingValues) -> Check:
+    return Check(Verdict.UNDECIDED, f"there is no value for {', '.join(error.names)}")

@@ -168,8 +168,12 @@ class Audit:
         because: str = "",
         about: str = "",
         erratum: Erratum | None = None,
+        missing: str = "",
     ) -> None:
-        """A number is right to its printed digits, or to a `tolerance` with its reason."""
+        """A number is right to its printed digits, or to a `tolerance` with its reason.
+
+        `missing` records that the paper leaves out an input, for want of which `derived` fails.
+        """
         allowed = _naming(id, lambda: Tolerance.stated(tolerance, because))
         self._add(
             id,
@@ -179,6 +183,7 @@ class Audit:
             derived,
             erratum,
             partial(statements.number, tolerance=allowed),
+            missing,
         )
 
     def trend(
@@ -204,6 +209,7 @@ class Audit:
         because: str = "",
         about: str = "",
         errata: Mapping[str, Erratum] | None = None,
+        missing: str = "",
     ) -> None:
         """Every cell of a table, given as text with a header. A column is the claim `id.column`.
 
@@ -218,9 +224,23 @@ class Audit:
             raise AuditError(f"claim {id}: there is no column {name}{did_you_mean(name, columns)}")
         for name in columns:
             allowed = _naming(id, partial(Tolerance.stated, amounts.get(name), because))
-            examine = partial(table.examine, f"{id}.{name}", name, tolerance=allowed)
+            examine = partial(
+                table.examine,
+                f"{id}.{name}",
+                name,
+                tolerance=allowed,
+                may_lack_inputs=bool(missing),
+            )
             self._register(
-                Claim(f"{id}.{name}", "table", about, table.column(name), errata.get(name), examine)
+                Claim(
+                    f"{id}.{name}",
+                    "table",
+                    about,
+                    table.column(name),
+                    errata.get(name),
+                    examine,
+                    missing,
+                )
             )
 
     def run(self, *ids: str, progress: Callable[[str], object] | None = None) -> AuditResult:
@@ -250,11 +270,14 @@ class Audit:
         derived: Any,
         erratum: Erratum | None,
         examine: Callable[[Any, Any], Examined],
+        missing: str = "",
     ) -> None:
         is_deferred = callable(derived) and not isinstance(derived, sp.Basic)
         value: Callable[[], Any] = cache(derived) if is_deferred else lambda: derived
         self._register(
-            Claim(id, kind, about, printed, erratum, lambda stated: examine(stated, value()))
+            Claim(
+                id, kind, about, printed, erratum, lambda stated: examine(stated, value()), missing
+            )
         )
 
     def _register(self, claim: Claim) -> None:
@@ -270,6 +293,8 @@ class Audit:
                 f"claim {claim.id}: about is text, "
                 "and erratum is srsym.Erratum(correction, consequence)"
             )
+        if claim.missing and claim.erratum:
+            raise AuditError(f"claim {claim.id}: with an input missing, no erratum can be checked")
         self._claims[claim.id] = claim
 
     def __repr__(self) -> str:

@@ -9,6 +9,7 @@ from srsym.audit.comparison import assumptions_used, check_order, compared
 from srsym.audit.judging import Outcome, Proof, in_turn, judge
 from srsym.audit.verdicts import Check
 from srsym.numeric.confirming import sampled_signs
+from srsym.symbolic.branches import STEPPED
 from srsym.symbolic.calculus import derivative
 from srsym.symbolic.domain import Domain, Signs
 from srsym.symbolic.linear import linear_parts, linear_root
@@ -39,9 +40,13 @@ def check_sign(expr: sp.Expr, sign: str, domain: Domain) -> Check:
 def check_shape(expr: sp.Expr, shape: str, x: sp.Symbol, domain: Domain) -> Check:
     order, sign = SHAPES[shape]
     name = _DERIVATIVE_NAMES[order]
-    slope = derivative(expr, x) if order == 1 else derivative(derivative(expr, x), x)
-    locally = compared(slope, sp.S.Zero, SIGNS[sign], domain, (name, ""), f"it is not {shape}")
-    outcomes = in_turn([_between_two_points(expr, shape, x, domain), locally])
+    streams = [_between_two_points(expr, shape, x, domain)]
+    if x.name not in domain.integers and not expr.has(*STEPPED):
+        slope = derivative(expr, x) if order == 1 else derivative(derivative(expr, x), x)
+        streams.append(
+            compared(slope, sp.S.Zero, SIGNS[sign], domain, (name, ""), f"it is not {shape}")
+        )
+    outcomes = in_turn(streams)
     proof = Proof(
         f"it is smooth and its {name} is {sign}", lambda: prove_shape(expr, shape, x, domain)
     )
@@ -50,6 +55,8 @@ def check_shape(expr: sp.Expr, shape: str, x: sp.Symbol, domain: Domain) -> Chec
 
 def prove_shape(expr: sp.Expr, shape: str, x: sp.Symbol, domain: Domain) -> bool:
     order, sign = SHAPES[shape]
+    # The argument runs through the values between whole numbers too.
+    domain = replace(domain, integers=domain.integers - {x.name})
     slope = expr = without_settled_cases(expr, domain)
     for _ in range(order):
         slope = derivative(slope, x)
@@ -84,7 +91,7 @@ def start_of(domain: Domain, x: sp.Symbol) -> sp.Expr | None:
 
 def is_interval(domain: Domain, x: sp.Symbol) -> bool:
     """Whether x ranges over one interval, across which a derivative's sign says something."""
-    return all(
+    return x.name not in domain.integers and all(
         relation.operator in (">", ">=") and linear_parts(relation.gap, x)
         for relation in domain.relations
         if x.name in relation.names
@@ -102,6 +109,7 @@ def _between_two_points(
     if order == 1:
         sides, labels = (at_later, expr), (f"value at {later}", f"value at {x}")
     else:
+        pair = pair.where(later, "==", x + 2) if x.name in domain.integers else pair
         middle = replace_names(expr, {x.name: (x + later) / 2})
         sides, labels = ((expr + at_later) / 2, middle), ("mean of the two values", "value halfway")
     return compared(*sides, SIGNS[sign], pair, labels, f"it is not {shape}")

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from srsym.audit import minima, numbers, shapes, turns
+from srsym.audit import minima, numbers, shapes, trends, turns
 from srsym.audit.check import allowing_for_floats, check_formulas
 from srsym.audit.claims import Examined, Shown
 from srsym.errors import AuditError, did_you_mean
@@ -15,9 +15,10 @@ from srsym.notation.formulas import Formula, read, read_value, with_subscripts_a
 from srsym.notation.text import Definitions
 from srsym.notation.typeset import typeset
 from srsym.symbolic.domain import Domain
-from srsym.symbolic.names import symbols_of
+from srsym.symbolic.names import symbols_of, tree_size
 from srsym.symbolic.printing import latex, latex_name, number_text, text
 
+_LARGEST_SHOWN = 600
 _LABELS = ("printed", "derived")
 
 
@@ -55,7 +56,7 @@ def _compared(
         if isinstance(printed, str)
         else _shown(left)
     )
-    return Examined(allowing_for_floats(result, printed, derived), stated, _shown(right))
+    return Examined(allowing_for_floats(result, printed, derived), stated, _shown(right, derived))
 
 
 def sign(setting: Setting, word: str, derived: Formula) -> Examined:
@@ -96,14 +97,18 @@ def number(printed: Any, derived: Any, tolerance: numbers.Tolerance | None) -> E
 
 
 def trend(word: str, derived: Mapping[Any, Any]) -> Examined:
-    _require_word(word, numbers.TRENDS)
-    result = numbers.check_trend(word, derived)
-    values = (number_text(numbers.read_computed(value)) for value in derived.values())
-    return Examined(result, Shown(word), Shown(", ".join(values)))
+    _require_word(word, trends.TRENDS)
+    series = trends.read_series(derived)
+    shown = ", ".join(number_text(value) for _, value in series[0]) + ", ..." * (len(series) > 1)
+    return Examined(trends.check_trend(word, series), Shown(word), Shown(shown))
 
 
-def _shown(expr: sp.Basic) -> Shown:
-    return Shown(text(expr), latex(expr))
+def _shown(expr: sp.Basic, source: Formula | None = None) -> Shown:
+    if tree_size(expr) <= _LARGEST_SHOWN:
+        return Shown(text(expr), latex(expr))
+    if isinstance(source, str):
+        return Shown(source, typeset(source))
+    return Shown(f"a formula of {tree_size(expr):,} parts, too long to show")
 
 
 def _require_word(word: Any, words: Collection[str]) -> None:

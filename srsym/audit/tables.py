@@ -4,10 +4,19 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import sympy as sp
+
 from srsym.audit.claims import Cell, Examined, Shown
-from srsym.audit.numbers import Tolerance, beside, check_number, read_computed, read_printed
+from srsym.audit.numbers import (
+    Tolerance,
+    beside,
+    check_number,
+    lacking,
+    read_computed,
+    read_printed,
+)
 from srsym.audit.verdicts import Check, Verdict, weakest
-from srsym.errors import AuditError
+from srsym.errors import AuditError, MissingValues
 
 BLANK = "-"
 
@@ -47,7 +56,12 @@ class Table:
         return " ".join(row[self.header.index(name)] for row in self.rows)
 
     def examine(
-        self, claim_id: str, name: str, column: str, tolerance: Tolerance | None
+        self,
+        claim_id: str,
+        name: str,
+        column: str,
+        tolerance: Tolerance | None,
+        may_lack_inputs: bool,
     ) -> Examined:
         """Check a column, given as its entries with spaces between them."""
         entries = column.split() if isinstance(column, str) else []
@@ -58,8 +72,14 @@ class Table:
         cells = []
         for number, ((key, *_), entry) in enumerate(zip(self.rows, entries, strict=True), 1):
             if entry != BLANK:
-                printed, computed = read_printed(entry), self._computed(key, name)
-                result = check_number(printed, computed, tolerance)
+                printed, computed = read_printed(entry), sp.nan
+                try:
+                    computed = self._computed(key, name)
+                    result = check_number(printed, computed, tolerance)
+                except MissingValues as error:
+                    if not may_lack_inputs:
+                        raise
+                    result = lacking(error)
                 row = f"{self.header[0]} = {key}"
                 cells.append(
                     Cell(f"{claim_id}.{number}", row, entry, beside(printed, computed), result)
@@ -91,10 +111,15 @@ class Table:
                 ),
             )
         if verdict == Verdict.UNDECIDED:
-            return Check(verdict, f"{len(like)} of {len(cells)} cells could not be computed")
-        worst = max(
-            like, key=lambda cell: abs(cell.check.values["printed"] - cell.check.values["computed"])
-        )
+            return Check(
+                verdict,
+                f"{len(like)} of {len(cells)} cells cannot be checked: {like[-1].check.reason}",
+            )
+        gaps = {
+            cell.id: abs(sp.Add(cell.check.values["printed"], -cell.check.values["computed"]))
+            for cell in like
+        }
+        worst = max(like, key=lambda cell: gaps[cell.id])
         point = {self.header[0]: read_computed(str(read_printed(worst.row.rpartition(" ")[2])))}
         return Check(
             verdict, f"{len(like)} of {len(cells)} cells differ", (), point, worst.check.values

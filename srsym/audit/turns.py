@@ -13,6 +13,7 @@ from srsym.audit.instances import Instance, instances
 from srsym.audit.judging import Counterexample, Outcome, Proof, judge
 from srsym.audit.shapes import has_sign, prove_shape, start_of
 from srsym.audit.verdicts import Check
+from srsym.errors import AuditError
 from srsym.numeric.limits import confirmed_limit
 from srsym.numeric.precise import Point, Precise, to_sympy
 from srsym.symbolic.calculus import derivative
@@ -30,6 +31,8 @@ _SECONDS_FOR_MONOTONY = 2
 
 
 def check_turn(expr: sp.Expr, turn: str, x: sp.Symbol, domain: Domain) -> Check:
+    if x.name in domain.integers:
+        raise AuditError(f"a turn in the whole number {x} is a trend; claim it with trend")
     expr = without_settled_cases(expr, domain)
     valley = -TURNS[turn] * expr
     proof = Proof(

@@ -55,8 +55,8 @@ def verify(
         sys.stdout.write(json_format.audits_json(audits))
     else:
         console = Console(soft_wrap=True)
-        width = console.width if console.is_terminal else terminal.FILE_WIDTH
-        for line in terminal.audit_lines(audits, width, verbose=verbose):
+        width, height = console.size if console.is_terminal else (terminal.FILE_WIDTH, 24)
+        for line in terminal.audit_lines(audits, width, verbose=verbose, height=height):
             line.plain = line.plain.encode(console.encoding, "replace").decode(console.encoding)
             console.print(line)
     raise typer.Exit(0 if all(audit.passed for audit in audits) else 1)

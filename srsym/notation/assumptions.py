@@ -39,13 +39,18 @@ def read_assumptions(
     if not isinstance(assume, Iterable) or isinstance(assume, dict):
         raise AssumptionError('assume is a list of statements, such as ["c2 > c1", "mu real"]')
     stated = reduce(Domain.__and__, (_read(item, definitions or {}) for item in assume), Domain())
-    own = symbols_of(*(formula for formula in formulas if isinstance(formula, sp.Basic)))
+    given = [formula for formula in formulas if isinstance(formula, sp.Basic)]
+    own = {
+        base.name: base for formula in given for base in formula.atoms(sp.IndexedBase)
+    } | symbols_of(*given)
     bounded = stated.signed | {bound[0] for r in stated.relations if (bound := r.as_bound())}
     declared = (_declared(symbol, name in bounded) for name, symbol in own.items())
     return reduce(Domain.__and__, declared, stated)
 
 
 def _declared(symbol: sp.Symbol, has_stated_sign: bool) -> Domain:
+    if symbol.is_even or symbol.is_odd or symbol.is_prime or symbol.is_imaginary:
+        raise AssumptionError(f"{symbol} can be declared real, integer or of one sign, but no more")
     words = ["integer"] if symbol.is_integer else []
     if not has_stated_sign and not symbol.is_positive:
         facts = ("negative", "nonnegative", "nonpositive", "nonzero")

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -106,44 +107,76 @@ def _differentiated(expr: sp.Basic) -> sp.Basic:
 def read_definitions(
     define: Mapping[str, Formula], known: Definitions | None = None
 ) -> Definitions:
-    """Abbreviations such as `{"u": "a/(t + a)", "m(t)": ...}`. Each may use those before it."""
-    definitions = dict(known or {})
+    """Abbreviations such as `{"m(t)": "a*W", "W": "1 - exp(-b*t)"}`, which may use each other."""
+    definitions, pending = dict(known or {}), {}
     for head, body in define.items():
         match = re.fullmatch(r"\s*([^\W\d_]\w*)\s*(?:\(([\w\s,]+)\))?\s*", str(head))
         if not match:
             raise FormulaError(f"define a name such as u, or a function such as m(t), not {head!r}")
         variables = [spelled_out(name.strip()) for name in match[2].split(",")] if match[2] else []
-        visible = {name: value for name, value in definitions.items() if name not in variables}
-        value = read_value(body, visible)
-        definitions[spelled_out(match[1])] = (
+        pending[spelled_out(match[1])] = (variables, body)
+    for name, earlier in definitions.items():
+        bound = {v.name for v in earlier.variables} if isinstance(earlier, sp.Lambda) else set()
+        for used in (symbols_of(earlier).keys() - bound) & pending.keys():
+            if name not in pending and not pending[used][0]:
+                raise FormulaError(
+                    f"{name} is already defined with {used} as a symbol; define {used} first"
+                )
+    uses = {
+        name: (_mentioned(body) - {name, *variables}) & pending.keys()
+        for name, (variables, body) in pending.items()
+    }
+    try:
+        order = list(TopologicalSorter(uses).static_order())
+    except CycleError as error:
+        raise FormulaError(
+            f"the definitions of {' and '.join(error.args[1][1:])} use each other"
+        ) from None
+    for name in order:
+        variables, body = pending[name]
+        visible = {other: value for other, value in definitions.items() if other not in variables}
+        value = _with_bound_subscripts(read_value(body, visible))
+        definitions[name] = (
             sp.Lambda(tuple(map(sp.Symbol, variables)), value) if variables else value
         )
     return definitions
 
 
+def _mentioned(formula: Formula) -> set[str]:
+    if isinstance(formula, sp.Basic):
+        return {node.name for node in formula.atoms(sp.Symbol, AppliedUndef)}
+    return set(map(spelled_out, re.findall(r"\w+", str(formula))))
+
+
 def with_subscripts_as_entries(*exprs: sp.Basic) -> list[sp.Basic]:
     """Read `t_i` as `t[i]` under a sum over i, and then `t_n` and `t_1` as entries too."""
+    result = list(map(_with_bound_subscripts, exprs))
+    loops = (node for expr in result for node in expr.atoms(sp.Sum, sp.Product))
+    sizes = symbols_of(*(limit[2] for loop in loops for limit in loop.limits))
+    bases = sequences_of(*result)
+    return [
+        _as_entries(expr, lambda base, index: base in bases and (index in sizes or index.isdigit()))
+        for expr in result
+    ]
 
-    def entries(expr: sp.Basic, indices: set[str], bases: set[str] | None) -> dict[str, sp.Expr]:
-        found = {}
-        for name in symbols_of(expr):
-            base, _, index = name.rpartition("_")
-            if base and (bases is None or base in bases):
-                if index in indices:
-                    found[name] = sp.IndexedBase(base)[sp.Symbol(index)]
-                elif bases and index.isdigit():
-                    found[name] = sp.IndexedBase(base)[int(index)]
-        return found
 
-    def bound(node: sp.Expr) -> sp.Expr:
-        found = entries(node.function, {index.name for index in node.variables}, None)
-        return node.func(
-            node.function.xreplace({sp.Symbol(n): e for n, e in found.items()}), *node.limits
+def _with_bound_subscripts(expr: sp.Basic) -> sp.Basic:
+    def bound(loop: sp.Expr) -> sp.Expr:
+        indices = {index.name for index in loop.variables}
+        return loop.func(
+            _as_entries(loop.function, lambda _, index: index in indices), *loop.limits
         )
 
-    result = [e.replace(lambda node: isinstance(node, sp.Sum | sp.Product), bound) for e in exprs]
-    uppers = (
-        limit[2] for e in result for node in e.atoms(sp.Sum, sp.Product) for limit in node.limits
+    return expr.replace(lambda node: isinstance(node, sp.Sum | sp.Product), bound)
+
+
+def _as_entries(expr: sp.Basic, is_entry: Callable[[str, str], bool]) -> sp.Basic:
+    parts = {name: name.rpartition("_")[::2] for name in symbols_of(expr)}
+    return replace_names(
+        expr,
+        {
+            name: sp.IndexedBase(base)[int(index) if index.isdecimal() else sp.Symbol(index)]
+            for name, (base, index) in parts.items()
+            if base and is_entry(base, index)
+        },
     )
-    sizes, bases = set(symbols_of(*uppers)), sequences_of(*result)
-    return [replace_names(expr, entries(expr, sizes, bases)) for expr in result]

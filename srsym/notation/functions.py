@@ -8,7 +8,8 @@ from sympy.logic.boolalg import Boolean
 
 from srsym.errors import FormulaError
 from srsym.notation import limits
-from srsym.symbolic.calculus import derivative
+from srsym.symbolic.calculus import derivative_where_defined
+from srsym.symbolic.names import symbols_of
 from srsym.symbolic.special import GammaP
 
 
@@ -79,7 +80,11 @@ def _over_range(kind: type[sp.Expr]) -> Function:
             is_range = isinstance(span, sp.Tuple) and len(span) == 3 and all(map(is_value, span))
             if not (is_value(body) and is_range and isinstance(span[0], sp.Symbol)):
                 raise FormulaError(f"write {kind.__name__}(FORMULA, (VARIABLE, FROM, TO))")
-        return kind(body, *ranges)
+        result = kind(body, *ranges)
+        # SymPy lifts a Piecewise out of an inner sum, and so sets that sum's index free.
+        if not symbols_of(result).keys() <= symbols_of(body, *ranges).keys():
+            raise FormulaError("nested sums with cases must be written directly inside each other")
+        return result
 
     return Function(build, 2, 4, takes_only_values=False)
 
@@ -102,7 +107,7 @@ def _derivative(body: sp.Expr, *arguments: sp.Basic) -> sp.Expr:
             f"up to order {limits.HIGHEST_DERIVATIVE}"
         )
     for variable in variables:
-        body = derivative(body, variable)
+        body = derivative_where_defined(body, variable)
     return body
 
 

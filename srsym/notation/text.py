@@ -15,7 +15,7 @@ from lark.visitors import Interpreter
 from srsym.errors import FormulaError, did_you_mean
 from srsym.notation import limits
 from srsym.notation.functions import CONSTANTS, FUNCTIONS, is_condition, is_value, power
-from srsym.symbolic.calculus import derivative
+from srsym.symbolic.calculus import derivative_where_defined
 from srsym.symbolic.names import replace_names
 from srsym.symbolic.printing import greek_name
 
@@ -225,7 +225,7 @@ class Builder(Interpreter[Token, sp.Basic]):
             raise FormulaError(f"a derivative is of higher order than {limits.HIGHEST_DERIVATIVE}")
         body = function.expr
         for _ in range(primes):
-            body = derivative(body, function.variables[0])
+            body = derivative_where_defined(body, function.variables[0])
         return replace_names(
             body, {v.name: a for v, a in zip(function.variables, arguments, strict=True)}
         )

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 from flint import acb, arb, ctx, fmpq
 
-from srsym.numeric.program import Body, Program
+from srsym.numeric.program import Body, Program, entry
 
 Ball = Any
 Result = TypeVar("Result")
@@ -290,7 +290,7 @@ class _Balls:
         "expint": _analytic(lambda s, x: x.expint(s)),
         "Ei": _method("ei"),
         "LambertW": _lambert,
-        "Indexed": lambda sequence, index: sequence[int(index)],
+        "Indexed": entry,
         "Sum": _loop(operator.add, 0),
         "Product": _loop(operator.mul, 1),
     }

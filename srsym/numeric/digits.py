@@ -1,13 +1,13 @@
 """Any number of digits from mpmath, for what Arb cannot enclose: integrals and series."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import mpmath
 
-from srsym.numeric.program import Body
+from srsym.numeric.program import Body, entry
 
 _MOST_TERMS = 2_000
 _LARGEST_EXPONENT_BITS = 2_000
@@ -45,7 +45,9 @@ class Digits:
     largest relative error that an integral reported.
     """
 
-    def __init__(self, digits: int) -> None:
+    def __init__(self, digits: int, *, nudge: float = 0, breaks: Sequence[int] = ()) -> None:
+        """Integrals are scaled by 1 + `nudge`, and split at these distances from their start."""
+        self._nudge, self._breaks = nudge, breaks
         self.mp = mp = mpmath.mp.clone()
         mp.dps = digits
         self.cancelled = False
@@ -90,7 +92,7 @@ class Digits:
             **{name: self._total(function) for name, function in functions.items()},
             **{name: partial(_itself, value) for name, value in constants.items()},
             "Piecewise": self._piecewise,
-            "Indexed": lambda sequence, index: sequence[int(index)],
+            "Indexed": entry,
             "Sum": lambda *loop: self._finite(self._add, *loop),
             "Product": lambda *loop: self._finite(functions["Mul"], *loop),
             "Series": self._series,
@@ -155,8 +157,17 @@ class Digits:
         mp = self.mp
         if mp.isnan(lower) or mp.isnan(upper) or mp.im(lower) or mp.im(upper):
             return [mp.nan]
+        if lower == upper:
+            return [mp.zero]
         cancelled = self.cancelled
-        value, error = mp.quad(lambda x: body(x)[0], [lower, upper], error=True, maxdegree=7)
+        if (unbounded := self._unbounded_end(body, lower, upper)) is not None:
+            return [unbounded]
+        start = mp.zero if mp.isinf(lower) else lower
+        near = (start + way * distance for distance in self._breaks for way in (-1, 1))
+        inside = sorted((x for x in near if (x - lower) * (upper - x) > 0), reverse=upper < lower)
+        value, error = mp.quad(
+            lambda x: body(x)[0], [lower, *inside, upper], error=True, maxdegree=7
+        )
         # Nodes crowd the ends, where cancellation is usual and carries no weight.
         self.cancelled = cancelled
         if not error <= abs(value) * 1e-12 or error >= 1:
@@ -164,4 +175,21 @@ class Digits:
         self.quadrature_error = max(
             self.quadrature_error, float(error / abs(value)) if error else 0
         )
-        return [value]
+        return [value + value * self._nudge]
+
+    def _unbounded_end(self, body: Body, lower: Any, upper: Any) -> Any:
+        """Infinite if x f(x) does not shrink towards an end at 0 or oo; NaN if it barely does."""
+        mp, cancelled = self.mp, self.cancelled
+        for end, other in ((upper, lower), (lower, upper)):
+            if not (mp.isinf(end) or end == 0):
+                continue
+            self.cancelled = False
+            way, power = (mp.sign(end), 1) if end else (mp.sign(other), -1)
+            near, far = (
+                x * body(way * x)[0] for x in (mp.mpf(10) ** (power * k) for k in (30, 300))
+            )
+            is_noise, self.cancelled = self.cancelled, cancelled
+            if not is_noise and abs(far) > abs(near) / 1000:
+                keeps_up = abs(far) >= abs(near) * 0.999 and not mp.im(far)
+                return mp.inf * mp.sign(far) * mp.sign(upper - lower) if keeps_up else mp.nan
+        return None

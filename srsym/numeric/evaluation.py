@@ -1,22 +1,27 @@
 """`evaluate`: the public face of the bridge from expressions to numbers."""
 
+import math
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy as sp
+from flint import arb
 
 from srsym.errors import DerivationError, InputError
 from srsym.notation.formulas import Formula, read_value
 from srsym.numeric import balls
 from srsym.numeric.digits import Digits
-from srsym.numeric.floats import float_program, run_floats
-from srsym.numeric.precise import to_ball, to_float
+from srsym.numeric.floats import Array, float_program, run_floats
+from srsym.numeric.precise import Precise, is_accurate, to_ball, to_float
 from srsym.numeric.program import Program
 from srsym.numeric.values import Values, by_name, read_number, require_names
+from srsym.symbolic.branches import with_integrals_split
 from srsym.symbolic.names import sequences_of, symbols_of
 
 MOST_DIGITS = 1_000
+_SPOTS = 16
+_LONGEST_CHECKED = 2_000
 
 
 def evaluate(formula: Formula, values: Values | None = None, *, digits: int | None = None) -> Any:
@@ -37,12 +42,12 @@ def evaluate(formula: Formula, values: Values | None = None, *, digits: int | No
         if digits is None and any(np.ndim(given[name]) for name in scalars):
             arrays = {name: np.asarray(given[name], dtype=float) for name in scalars}
             arrays |= {f"{name}[]": np.array([0, *given[name]], dtype=float) for name in sequences}
-            return np.array(run_floats(float_program(expr), arrays)[0], dtype=float)
+            return _to_array(expr, arrays)
         exact: dict[str, Any] = {name: read_number(name, given[name]) for name in scalars}
         exact |= {f"{n}[]": [read_number(n, x) for x in (0, *given[n])] for n in sequences}
         return _to_float(expr, exact) if digits is None else _to_digits(expr, exact, digits)
     except IndexError:
-        raise InputError(f"the formula reads past the end of {' or '.join(sequences)}") from None
+        raise InputError(f"the formula reads outside {' or '.join(sequences)}") from None
     except InputError:
         raise
     except (TypeError, ValueError) as error:
@@ -57,30 +62,72 @@ def _converted(exact: dict[str, Any], convert: Any) -> dict[str, Any]:
     }
 
 
+def _to_array(expr: sp.Expr, arrays: dict[str, Array]) -> Array:
+    """In double precision, unless a few entries show that too much cancels or overflows there."""
+    result = np.array(run_floats(float_program(expr), arrays)[0], dtype=float)
+    program = Program([expr])
+    is_small = all(
+        array.size <= _LONGEST_CHECKED for n, array in arrays.items() if n.endswith("[]")
+    )
+    if not result.size or not is_small or program.missing_from(balls.BALLS):
+        return result
+    flat = {
+        n: a if n.endswith("[]") else np.broadcast_to(a, result.shape).flat
+        for n, a in arrays.items()
+    }
+
+    def precisely(position: int) -> float:
+        entries = {n: list(a) if n.endswith("[]") else a[position] for n, a in flat.items()}
+        return _enclosed(program, _converted(entries, arb))
+
+    extremes = (np.argmin(array[:]) for name, array in flat.items() if not name.endswith("[]"))
+    spots = {
+        *np.linspace(0, result.size - 1, _SPOTS, dtype=int),
+        *extremes,
+        np.argmin(np.isfinite(result)),
+    }
+    pairs = ((result.flat[spot], precisely(int(spot))) for spot in spots)
+    if all(
+        math.isnan(right) or math.isclose(fast, right, rel_tol=1e-9, abs_tol=1e-300)
+        for fast, right in pairs
+    ):
+        return result
+    return np.reshape([precisely(position) for position in range(result.size)], result.shape)
+
+
 def _to_float(expr: sp.Expr, exact: dict[str, Any]) -> float:
     """One number is worth getting right to the last digit, whatever cancels on the way."""
-    program = Program([expr])
-    if program.missing_from(balls.BALLS):
-        return float(_to_digits(expr, exact, 12))
+    program, point = Program([expr]), _converted(exact, to_ball)
+    if not program.missing_from(balls.BALLS):
+        return _enclosed(program, point)
+    enclosure = Precise(expr).enclosure(point)
+    if enclosure and is_accurate(enclosure[0], 13):
+        return to_float(enclosure[0])
+    value = float(_to_digits(expr, exact, 12))
+    if math.isnan(value) and "Integral" in program.operations:
+        # Extrapolation copes with a singular end that is too sharp for mpmath's rule.
+        return float(run_floats(float_program(expr), _converted(exact, float))[0])
+    return value
+
+
+def _enclosed(program: Program, point: dict[str, Any]) -> float:
     for bits in (128, 1024, 8192):
-        value = balls.inexact(balls.run_balls(program, _converted(exact, to_ball), bits)[0])
-        if value.is_finite() and value.rel_accuracy_bits() > 55:
-            break
-    return (
-        0.0
-        if value.is_finite() and value.contains(0) and value.abs_upper() < 1e-300
-        else to_float(value)
-    )
+        (value,) = map(balls.inexact, balls.run_balls(program, point, bits))
+        if is_accurate(value, 17):
+            return to_float(value)
+    if value.is_finite() and value.contains(0):
+        return 0.0 if value.abs_upper() < 1e-300 else math.nan
+    return to_float(value)
 
 
 def _to_digits(expr: sp.Expr, exact: dict[str, Any], digits: int) -> Any:
     """Raise the working precision until two results agree, with no cancellation hidden in both."""
     if not isinstance(digits, int) or not 1 <= digits <= MOST_DIGITS:
         raise InputError(f"digits is a whole number from 1 to {MOST_DIGITS:,}, not {digits!r}")
-    program, before = Program([expr]), None
+    program, before = Program([with_integrals_split(expr)]), None
     steps = (8, 16) if "Integral" in program.operations else (10, 30, 100, 400, 1600)
     for extra in steps:
-        context = Digits(digits + extra)
+        context = Digits(digits + extra, breaks=(1, 10, 30, 100, 1000))
         mp = context.mp
         (value,) = program.run(
             context, _converted(exact, lambda x, mp=mp: mp.mpf(x.evalf(mp.dps + 5)))
@@ -97,4 +144,6 @@ def _to_digits(expr: sp.Expr, exact: dict[str, Any], digits: int) -> Any:
         before = value
     if abs(value) < mp.mpf(10) ** -(digits + steps[-2]):
         return mpmath.mpf(0)
+    if "Integral" in program.operations:
+        return mpmath.nan
     raise DerivationError(f"cannot get {digits} digits of this formula at these values")

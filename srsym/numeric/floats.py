@@ -2,16 +2,15 @@
 
 import math
 import operator
-import warnings
 from collections.abc import Callable, Mapping
 from functools import lru_cache, reduce
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from srsym.numeric import quadrature
 from srsym.numeric.program import Body, Program
 from srsym.symbolic.special import with_regularised_gamma, without_cancellation
 
@@ -33,26 +32,26 @@ def run_floats(program: Program, values: Mapping[str, Any]) -> list[Array]:
     scalars = [name for name in values if not name.endswith("[]")]
     shape = np.broadcast_shapes(*(np.shape(values[name]) for name in scalars))
     with np.errstate(all="ignore"):
-        if shape and "Integral" in program.operations:
-            return _one_at_a_time(program, arrays, shape)
         outputs = program.run(_Floats(shape), {name: array[()] for name, array in arrays.items()})
-    return [np.broadcast_to(output, shape) if shape else output for output in outputs]
+    if not shape:
+        return outputs
+    outputs = [np.broadcast_to(output, shape) for output in outputs]
+    return (
+        _retried(program, arrays, np.array(outputs))
+        if "Integral" in program.operations
+        else outputs
+    )
 
 
-def _one_at_a_time(
-    program: Program, arrays: Mapping[str, Array], shape: tuple[int, ...]
-) -> list[Array]:
-    rows = [
-        run_floats(
-            program,
-            {
-                n: a if n.endswith("[]") else np.broadcast_to(a, shape)[at]
-                for n, a in arrays.items()
-            },
-        )
-        for at in np.ndindex(shape)
-    ]
-    return [np.reshape(column, shape) for column in zip(*rows, strict=True)]
+def _retried(program: Program, arrays: Mapping[str, Array], outputs: Array) -> list[Array]:
+    """Take one at a time the integrals that could not be done together."""
+    shape = outputs.shape[1:]
+    for at in map(tuple, np.argwhere(np.isnan(outputs).any(axis=0))):
+        single = {
+            n: a if n.endswith("[]") else np.broadcast_to(a, shape)[at] for n, a in arrays.items()
+        }
+        outputs[:, *at] = run_floats(program, single)
+    return list(outputs)
 
 
 def _special(name: str) -> Callable[..., Any]:
@@ -87,30 +86,18 @@ def _piecewise(*parts: Any) -> Any:
     return np.select([np.asarray(c, dtype=bool) for c in parts[1::2]], parts[::2], np.nan)
 
 
+def _entries(sequence: Array, index: Any) -> Any:
+    if np.min(index) < 0:
+        raise IndexError
+    return sequence[np.asarray(index, dtype=np.intp)]
+
+
 def _integer_power(base: Any, exponent: int) -> Any:
     return 1 / base if exponent == -1 else base**exponent
 
 
 def _folded(combine: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     return lambda *operands: reduce(combine, operands)
-
-
-def _integral(body: Body, _: int, lower: Any, upper: Any) -> list[Any]:
-    from scipy.integrate import quad
-
-    # Break the range at every decade from its start, or a narrow peak there goes unseen.
-    start = 0.0 if np.isinf(lower) else float(lower)
-    offsets = 10.0 ** np.arange(-9, 13, 1.5)
-    low, high = sorted((float(lower), float(upper)))
-    inside = (x for x in (*(start - offsets), *(start + offsets)) if low < x < high)
-    edges = [low, *sorted(inside), high]
-    with warnings.catch_warnings(action="ignore"):
-        parts = [
-            quad(lambda x: body(np.float64(x))[0], a, b, epsabs=0, epsrel=1e-11)
-            for a, b in pairwise(edges)
-        ]
-    value, error = np.sum(parts, axis=0)
-    return [np.sign(upper - lower) * value if error <= 1e-7 * abs(value) else np.nan]
 
 
 _SAME_IN_NUMPY = "exp expm1 log log1p sign floor sin cos tan sinh cosh tanh"
@@ -157,8 +144,7 @@ _OPERATIONS: Mapping[str, Callable[..., Any]] = {
     "GammaP": _gamma_p,
     "LambertW": _lambert,
     "Ei": _special("expi"),
-    "Indexed": lambda sequence, index: sequence[np.asarray(index, dtype=np.intp)],
-    "Integral": _integral,
+    "Indexed": _entries,
 }
 
 
@@ -168,6 +154,7 @@ class _Floats:
         self._block = max(1, _BLOCK // math.prod(shape))
         self.operations = {
             **_OPERATIONS,
+            "Integral": self._integral,
             "Sum": lambda *loop: self._reduced(np.add, *loop),
             "Product": lambda *loop: self._reduced(np.multiply, *loop),
         }
@@ -177,6 +164,14 @@ class _Floats:
             return np.float64(numerator / denominator)
         except OverflowError:
             return np.float64(np.inf if numerator > 0 else -np.inf)
+
+    def _integral(self, body: Body, _: int, lower: Any, upper: Any) -> list[Any]:
+        self._axes += 1
+        value = quadrature.on_panels(lambda x: body(x)[0], lower, upper, self._axes - 1)
+        self._axes -= 1
+        if self._axes == 0 and np.isnan(value) and not np.isnan(upper - lower):
+            value = np.float64(quadrature.adaptively(lambda x: body(x)[0], lower, upper))
+        return [value]
 
     def _reduced(
         self, combine: np.ufunc, body: Body, count: int, lower: Any, upper: Any

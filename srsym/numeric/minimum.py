@@ -15,7 +15,7 @@ from srsym.numeric.floats import Array, float_program, run_floats
 from srsym.numeric.precise import Precise, to_ball, to_float
 from srsym.numeric.program import Program
 from srsym.numeric.roots import grid_between, root_between, sign_changes
-from srsym.symbolic.branches import STEPPED, kinks
+from srsym.symbolic.branches import STEPPED, kinks, poles
 from srsym.symbolic.linear import linear_root
 from srsym.symbolic.names import depends_on, replace_names
 
@@ -46,7 +46,9 @@ class Landscape:
             raise DerivationError(f"cannot minimise a formula that rounds {x} by floor or ceiling")
         self.x, self.value, self.precise_slope = x, Precise(function), Precise(slope)
         self.slope, self.curvature = float_program(slope), float_program(curvature)
-        guards = {g: linear_root(g, x) for g in kinks(function) if depends_on(g, x)}
+        guards = {
+            g: linear_root(g, x) for g in (*kinks(function), *poles(function)) if depends_on(g, x)
+        }
         self.linear_kinks = [root for root in guards.values() if root is not None]
         self.curved_kinks = [float_program(g) for g, root in guards.items() if root is None]
 
@@ -90,6 +92,8 @@ class _Search:
         for candidate in self._beside(corners):
             if _is_lower(candidate, best, margin=1e-8):
                 best = candidate
+        for corner in corners:
+            self._refuse_pole(corner)
         if self._upper.is_infinite:
             far = (Minimum(sp.oo, "never", self._value(x)) for x in _FAR)
             last = next((each for each in far if balls.is_finite(each.value)), None)
@@ -97,6 +101,18 @@ class _Search:
         if best is None:
             raise DerivationError("the formula has no finite value in the range")
         return best
+
+    def _refuse_pole(self, corner: sp.Expr) -> None:
+        """A fall that keeps growing as the corner comes nearer has no minimum."""
+        for way in (-1, 1):
+            places = [corner + way * (abs(corner) or sp.S.One) / 10**k for k in (7, 10, 13)]
+            if self._lower < places[0] < self._upper:
+                far, middle, near = (to_float(self._value(x)) for x in places)
+                if middle - near >= 0.99 * (far - middle) > 1e-12 * abs(far):
+                    raise DerivationError(
+                        f"the formula falls without bound near {self._name} = {float(corner):g}; "
+                        "narrow the range"
+                    )
 
     def _beside(self, corners: list[sp.Expr]) -> Iterator[Minimum]:
         """Where the function jumps or is undefined, its infimum may lie just beside the corner."""

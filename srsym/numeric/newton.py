@@ -45,7 +45,7 @@ class Descent:
     def heading(self) -> Array:
         """For each coordinate: 1 or -1 if it was still moving that way at the end, else 0."""
         motion = self.path[-1].position - self.path[-3].position
-        return np.sign(motion) * (np.abs(motion) > 0.02 * np.max(np.abs(motion)))
+        return np.sign(motion) * (np.abs(motion) > min(0.01, 0.02 * np.max(np.abs(motion))))
 
 
 def descend(

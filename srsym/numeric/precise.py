@@ -7,10 +7,11 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, fmpq
 
-from srsym.numeric import balls
+from srsym.numeric import balls, enclosed_integrals
 from srsym.numeric.balls import Ball
 from srsym.numeric.digits import Digits
 from srsym.numeric.program import NotEvaluable, Program
+from srsym.symbolic.branches import with_integrals_split
 
 Point = Mapping[str, Ball]
 
@@ -19,25 +20,46 @@ _ESTIMATE_DIGITS = (25, 40)
 
 
 class Precise:
-    """Expressions evaluated as balls: Arb's enclosures, or else mpmath with an error estimate."""
+    """Expressions evaluated as balls: Arb's enclosures, or else mpmath with an error estimate.
+
+    `is_rigorous` says that Arb can do every point. Otherwise `was_estimated` says whether the
+    last one needed mpmath.
+    """
 
     def __init__(self, *exprs: sp.Basic) -> None:
-        self._program = Program(exprs)
+        self._exprs = tuple(map(with_integrals_split, exprs))
+        self._program = Program(self._exprs)
         self.is_rigorous = not self._program.missing_from(balls.BALLS)
+        self.was_estimated = False
         if not self.is_rigorous and (missing := self._program.missing_from(self._contexts[0])):
             raise NotEvaluable(f"cannot compute {', '.join(missing)}")
 
     @cached_property
     def _contexts(self) -> list[Digits]:
-        return [Digits(digits) for digits in _ESTIMATE_DIGITS]
+        # Both precisions can share an error of quadrature; the nudge shows what one would do.
+        return [Digits(_ESTIMATE_DIGITS[0], nudge=1e-14), Digits(_ESTIMATE_DIGITS[1])]
+
+    @cached_property
+    def _for_enclosure(self) -> Program:
+        return Program(map(enclosed_integrals.on_finite_ranges, self._exprs))
 
     def refinements(self, point: Point) -> Iterator[list[Ball]]:
         """The values of the expressions, in ever smaller balls."""
-        if not self.is_rigorous:
-            yield self._estimate(point)
+        if self.is_rigorous:
+            yield from (balls.run_balls(self._program, point, bits) for bits in _RISING_BITS)
             return
-        for bits in _RISING_BITS:
-            yield balls.run_balls(self._program, point, bits)
+        values = self.enclosure(point)
+        self.was_estimated = values is None
+        yield values or self._estimate(point)
+
+    def enclosure(self, point: Point) -> list[Ball] | None:
+        """Tight enclosures of expressions with integrals, if Arb can find them."""
+        program, arithmetic = self._for_enclosure, enclosed_integrals.ANALYTIC_BALLS
+        if program.missing_from(arithmetic):
+            return None
+        values = balls.at_precision(enclosed_integrals.BITS, lambda: program.run(arithmetic, point))
+        is_tight = (is_accurate(v, 13) or (v.is_finite() and v.rad() < 1e-18) for v in values)
+        return values if all(is_tight) else None
 
     def values(self, point: Point, digits: int = 17) -> list[Ball]:
         """The values to this many digits, or as nearly as the highest precision gets."""
@@ -65,6 +87,8 @@ class Precise:
 
     def _ball(self, coarse: Any, fine: Any) -> Ball:
         context = self._contexts[-1]
+        if context.mp.isinf(fine) and fine == coarse and not fine.imag:
+            return arb.pos_inf() if fine.real > 0 else arb.neg_inf()
         if not (context.mp.isfinite(coarse) and context.mp.isfinite(fine)):
             return balls.NAN
         noise = abs(fine - coarse) + abs(fine) * (context.quadrature_error + 1e-25)

@@ -24,6 +24,12 @@ class NotEvaluable(DerivationError):
     """An expression uses something that this arithmetic cannot compute."""
 
 
+def entry(sequence: Any, index: Any) -> Any:
+    if index < 0:
+        raise IndexError
+    return sequence[int(index)]
+
+
 class Arithmetic(Protocol):
     """How numbers are represented. An undefined result is a NaN, never an exception.
 

@@ -3,11 +3,14 @@
 from collections.abc import Collection, Mapping
 from typing import Any, TypeAlias
 
+import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
-from srsym.errors import AssumptionError, FormulaError, InputError, did_you_mean
+from srsym.errors import AssumptionError, FormulaError, InputError, MissingValues, did_you_mean
 from srsym.notation.formulas import read_value
 from srsym.notation.text import spelled_out
+from srsym.numeric.floats import Array
 from srsym.numeric.precise import Precise
 from srsym.symbolic.domain import SIGNS_ALLOWED, Domain
 from srsym.symbolic.names import replace_names
@@ -45,7 +48,7 @@ def require_names(given: Collection[str], needed: Collection[str]) -> None:
         hints = (did_you_mean(name, missing) for name in unused)
         spare = [name + hint for name, hint in zip(unused, hints, strict=True)]
         also = f"; unused: {', '.join(spare)}" if spare else ""
-        raise InputError(f"no value is given for {', '.join(missing)}{also}")
+        raise MissingValues(f"no value is given for {', '.join(missing)}{also}", missing)
 
 
 def require_inside(domain: Domain, numbers: Mapping[str, sp.Expr]) -> None:
@@ -66,3 +69,13 @@ def require_inside(domain: Domain, numbers: Mapping[str, sp.Expr]) -> None:
                     f"{name} = {exact_text(numbers[name])}" for name in sorted(relation.names)
                 )
                 raise AssumptionError(f"{shown} breaks the assumption {relation.text}")
+
+
+def read_times(times: ArrayLike) -> Array:
+    try:
+        moments = np.array(times, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"times must be numbers, not {times!r}") from None
+    if not np.all(np.isfinite(moments) & (moments >= 0)):
+        raise InputError("times must be finite, and 0 or more")
+    return moments

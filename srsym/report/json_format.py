@@ -39,6 +39,7 @@ def _claim(claim: ClaimResult) -> dict[str, Any]:
         **_examined(claim.printed),
         "correction": corrected and {"corrected": corrected.stated.text, **_examined(corrected)},
         "consequence": claim.consequence or None,
+        "missing": claim.missing or None,
         "problem": claim.problem,
     }
 

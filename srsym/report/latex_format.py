@@ -58,6 +58,7 @@ def _finding(claim: ClaimResult) -> Iterator[str]:
     rows += [
         (claim.verdict.capitalize(), escaped(printed.check.reason)),
         ("Where", escaped(evidence(printed.check)) if has_place else ""),
+        ("Missing", escaped(claim.missing)),
         ("Assuming", escaped(", ".join(printed.check.assumptions))),
     ]
     if corrected := claim.corrected:

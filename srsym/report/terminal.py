@@ -1,7 +1,7 @@
 """Audits as text for a terminal."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
 from rich.text import Text
@@ -9,6 +9,7 @@ from rich.text import Text
 from srsym.audit.claims import AuditResult, Cell, ClaimResult
 from srsym.audit.verdicts import Verdict
 from srsym.report.wording import counted, evidence, findings, tally
+from srsym.symbolic.printing import number_text
 
 FILE_WIDTH = 100
 
@@ -26,50 +27,104 @@ def audits_text(audits: Sequence[AuditResult]) -> str:
     return "".join(f"{line.plain}\n" for line in audit_lines(audits, FILE_WIDTH, verbose=True))
 
 
-def audit_lines(audits: Sequence[AuditResult], width: int, *, verbose: bool) -> Iterator[Text]:
-    """Findings first: one line each, or in full if they are few or fail the audit."""
+def audit_lines(
+    audits: Sequence[AuditResult], width: int, *, verbose: bool, height: int = 24
+) -> list[Text]:
+    """Findings first. Recorded ones get the room that the screen has; failures are in full."""
+    if verbose:
+        return list(_verbose(audits, width))
     recorded = sum(not claim.problem for audit in audits for claim in findings(audit))
-    in_full = verbose or recorded <= _MOST_IN_FULL
+    if recorded <= _MOST_IN_FULL:
+        return list(_summary(audits, width, _all_in_full))
+    lines = list(_summary(audits, width, _headlines))
+    return (
+        lines if len(lines) <= height or len(audits) == 1 else list(_summary(audits, width, _ids))
+    )
+
+
+def _title(audit: AuditResult) -> Text:
+    return Text.assemble((_printable(audit.name), "bold"), f"  {tally(audit)}")
+
+
+def _verbose(audits: Sequence[AuditResult], width: int) -> Iterator[Text]:
     for audit in audits:
-        yield Text.assemble((_printable(audit.name), "bold"), f"  {tally(audit)}")
-        if verbose:
-            yield from _wrapped("  ", ", ".join(filter(None, [audit.authors, audit.title])), width)
-            yield from _wrapped("  ", audit.note, width)
+        yield _title(audit)
+        yield from _wrapped("  ", ", ".join(filter(None, [audit.authors, audit.title])), width)
+        yield from _wrapped("  ", audit.note, width)
         notable = findings(audit)
         for claim in notable:
-            if in_full or claim.problem:
-                yield from _in_full(claim, width, with_cells=verbose)
-        if not in_full:
-            yield from _headlines([claim for claim in notable if not claim.problem], width)
-        if verbose:
-            yield from _holding([claim for claim in audit.claims if claim not in notable], width)
+            yield from _in_full(claim, width)
+            yield from _cells(claim.printed.cells)
+        yield from _holding([claim for claim in audit.claims if claim not in notable], width)
         yield Text()
-    yield _closing(audits, is_complete=verbose)
+    yield _closing(audits, "")
 
 
-def _closing(audits: Sequence[AuditResult], *, is_complete: bool) -> Text:
+def _summary(
+    audits: Sequence[AuditResult],
+    width: int,
+    recorded: Callable[[Sequence[ClaimResult], int], Iterator[Text]],
+) -> Iterator[Text]:
+    for audit in audits:
+        yield _title(audit)
+        yield from _all_in_full([claim for claim in findings(audit) if claim.problem], width)
+        yield from recorded([claim for claim in findings(audit) if not claim.problem], width)
+        if recorded is not _ids or audit is audits[-1]:
+            yield Text()
+    yield _closing(
+        audits,
+        " Name a paper, or add -v, for more." if recorded is _ids else " -v shows every claim.",
+    )
+
+
+def _closing(audits: Sequence[AuditResult], hint: str) -> Text:
     failures = sum(bool(claim.problem) for audit in audits for claim in audit.claims)
-    hint = "" if is_complete else " -v shows every claim."
     if failures:
         return Text.assemble((f"{counted(failures, 'claim')} failed.", "bold red"), hint)
     if any(findings(audit) for audit in audits):
-        return Text(f"Each finding has a recorded correction, which holds.{hint}")
+        return Text(f"Each finding is recorded, and stands.{hint}")
     return Text(f"Every claim holds.{hint}")
 
 
-def _headlines(claims: Sequence[ClaimResult], width: int) -> Iterator[Text]:
-    """The columns of one table share a line."""
+def _by_table(claims: Sequence[ClaimResult]) -> list[tuple[str, list[ClaimResult]]]:
+    """The columns of one table go together."""
     groups = groupby(claims, key=lambda c: c.id.rpartition(".")[0] if c.kind == "table" else c.id)
-    rows = [(name, _headline(list(group))) for name, group in groups]
-    column = max((len(name) for name, _ in rows), default=0)
-    for name, headline in rows:
-        line = Text.assemble("  ", (name.ljust(column), "red"), "  ", _printable(headline))
+    return [(name, list(group)) for name, group in groups]
+
+
+def _ids(claims: Sequence[ClaimResult], width: int) -> Iterator[Text]:
+    for verdict in (Verdict.REFUTED, Verdict.UNDECIDED):
+        groups = _by_table([claim for claim in claims if claim.verdict == verdict])
+        names = (name + _right_number(group[0]) for name, group in groups)
+        for line in _wrapped(f"  {verdict:<9} ", ", ".join(names), width):
+            line.stylize(_COLOURS[verdict], 0, 11)
+            yield line
+
+
+def _right_number(claim: ClaimResult) -> str:
+    right = claim.printed.check.values.get("computed") if claim.kind == "number" else None
+    return "" if right is None else f"={number_text(right, 4)}"
+
+
+def _headlines(claims: Sequence[ClaimResult], width: int) -> Iterator[Text]:
+    groups = _by_table(claims)
+    column = max((len(name) for name, _ in groups), default=0)
+    for name, group in groups:
+        shown = (name.ljust(column), _COLOURS[group[0].verdict])
+        line = Text.assemble("  ", shown, "  ", _printable(_headline(group)))
         line.truncate(width, overflow="ellipsis")
         yield line
 
 
+def _all_in_full(claims: Sequence[ClaimResult], width: int) -> Iterator[Text]:
+    for claim in claims:
+        yield from _in_full(claim, width)
+
+
 def _headline(claims: Sequence[ClaimResult]) -> str:
     claim = claims[0]
+    if claim.missing:
+        return f"Undecided: {claim.missing}"
     if claim.kind == "number":
         return claim.printed.check.values_text()
     if claim.kind == "table":
@@ -80,7 +135,7 @@ def _headline(claims: Sequence[ClaimResult]) -> str:
     return claim.consequence
 
 
-def _in_full(claim: ClaimResult, width: int, *, with_cells: bool) -> Iterator[Text]:
+def _in_full(claim: ClaimResult, width: int) -> Iterator[Text]:
     printed = claim.printed
     yield Text()
     yield from _heading(claim, width, len(claim.id))
@@ -95,6 +150,7 @@ def _in_full(claim: ClaimResult, width: int, *, with_cells: bool) -> Iterator[Te
             if claim.verdict == Verdict.REFUTED and claim.kind != "number"
             else "",
         ),
+        ("missing", claim.missing),
         ("assuming", ", ".join(printed.check.assumptions)),
     ]
     if corrected := claim.corrected:
@@ -108,8 +164,6 @@ def _in_full(claim: ClaimResult, width: int, *, with_cells: bool) -> Iterator[Te
         yield from _wrapped(
             f"    {label:<10} ", content, width, "bold red" if label == "fails" else ""
         )
-    if with_cells:
-        yield from _cells(printed.cells)
 
 
 def _holding(claims: Sequence[ClaimResult], width: int) -> Iterator[Text]:

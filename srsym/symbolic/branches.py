@@ -3,9 +3,13 @@
 import sympy as sp
 from sympy.core.relational import Relational
 
+from srsym.symbolic.linear import linear_root
+from srsym.symbolic.names import depends_on, distinct_nodes
+
 KINKED = (sp.Piecewise, sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
 STEPPED = (sp.floor, sp.ceiling, sp.Mod)
 
+_MOST_SPLITS = 3
 _SMOOTH_EVERYWHERE = (sp.exp, sp.erf, sp.erfc, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.atan)
 _SMOOTH_WHERE_POSITIVE = (sp.log, sp.gamma, sp.loggamma, sp.lowergamma, sp.uppergamma)
 
@@ -46,7 +50,7 @@ def as_piecewise(expr: sp.Expr) -> sp.Expr:
 def kinks(expr: sp.Basic) -> list[sp.Expr]:
     """Expressions that are zero where `expr` switches between cases, inner ones first."""
     found = []
-    for node in sp.postorder_traversal(expr):
+    for node in distinct_nodes(expr):
         if isinstance(node, Relational):
             found.append(node.lhs - node.rhs)
         elif isinstance(node, sp.Abs | sp.sign | sp.Heaviside):
@@ -58,10 +62,36 @@ def kinks(expr: sp.Basic) -> list[sp.Expr]:
     return [guard for guard in dict.fromkeys(found) if not guard.is_number]
 
 
+def with_integrals_split(expr: sp.Basic) -> sp.Basic:
+    """Split each integral at the linear kinks of its integrand, which quadrature cannot cross."""
+
+    def split(integral: sp.Integral) -> sp.Expr:
+        x, *ends = integral.limits[0]
+        roots = {
+            root
+            for guard in kinks(integral.function)
+            if (root := linear_root(guard, x)) is not None
+        }
+        ranges = [tuple(ends)]
+        for root in sorted(roots, key=sp.default_sort_key)[:_MOST_SPLITS]:
+            middles = (sp.Max(sp.Min(a, b), sp.Min(sp.Max(a, b), root)) for a, b in ranges)
+            ranges = [
+                part for (a, b), m in zip(ranges, middles, strict=True) for part in ((a, m), (m, b))
+            ]
+        return sp.Add(*(sp.Integral(integral.function, (x, a, b)) for a, b in ranges))
+
+    if not expr.has(sp.Integral):
+        return expr
+    return expr.replace(
+        lambda node: isinstance(node, sp.Integral) and [len(each) for each in node.limits] == [3],
+        split,
+    )
+
+
 def singular_parts(expr: sp.Basic) -> list[sp.Expr]:
     """Denominators, and the arguments of logarithms, roots and other functions with an edge."""
     found = []
-    for node in sp.postorder_traversal(expr):
+    for node in distinct_nodes(expr):
         if node.is_Pow and not (node.exp.is_Integer and node.exp > 0):
             found.append(node.base)
         elif isinstance(node, _SMOOTH_WHERE_POSITIVE):
@@ -73,13 +103,23 @@ def singular_parts(expr: sp.Basic) -> list[sp.Expr]:
     return [part for part in dict.fromkeys(found) if not part.is_number]
 
 
-def must_be_positive(expr: sp.Basic) -> list[sp.Expr] | None:
+def poles(expr: sp.Basic) -> list[sp.Expr]:
+    """Factors that make a denominator, or the argument of a logarithm, zero."""
+    below = [power.base for power in expr.atoms(sp.Pow) if power.exp.could_extract_minus_sign()]
+    parts = (*below, *(node.args[0] for node in expr.atoms(sp.log)))
+    factors = {factor.as_base_exp()[0] for part in parts for factor in sp.Mul.make_args(part)}
+    return sorted((factor for factor in factors if not factor.is_number), key=sp.default_sort_key)
+
+
+def must_be_positive(expr: sp.Basic, x: sp.Symbol | None = None) -> list[sp.Expr] | None:
     """What must stay positive for `expr` to be smooth and real; None if that is not known.
 
-    A denominator appears squared, since either sign will do.
+    A denominator appears squared, since either sign will do. With `x`, only x counts.
     """
     found = []
-    for node in sp.postorder_traversal(expr):
+    for node in distinct_nodes(expr):
+        if x is not None and (not depends_on(node, x) or _is_finite_sum(node, x)):
+            continue
         if node.is_Pow and node.exp.is_Integer:
             found += [node.base**2] if node.exp < 0 else []
         elif node.is_Pow:
@@ -91,3 +131,7 @@ def must_be_positive(expr: sp.Basic) -> list[sp.Expr] | None:
         ):
             return None
     return list(dict.fromkeys(found))
+
+
+def _is_finite_sum(node: sp.Basic, x: sp.Symbol) -> bool:
+    return isinstance(node, sp.Sum) and not node.limits[0].has(x, sp.oo) and len(node.limits) == 1

@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from srsym.symbolic.branches import KINKED, as_piecewise, without_real_parts
-from srsym.symbolic.names import replace_names
+from srsym.symbolic.branches import KINKED, as_piecewise, kinks, without_real_parts
+from srsym.symbolic.names import depends_on, replace_names
 from srsym.symbolic.special import with_regularised_gamma
 
 
@@ -52,3 +52,10 @@ def _tidy_quotients(expr: sp.Expr) -> sp.Expr:
         return min(factor, sp.factor_terms(sp.together(factor)), key=sp.count_ops)
 
     return expr.replace(lambda node: node.is_Mul, lambda node: sp.Mul(*map(joined, node.args)))
+
+
+def derivative_where_defined(expr: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """As `derivative`, but with no value on a kink, where either side's would be arbitrary."""
+    corners = [sp.Eq(guard, 0) for guard in kinks(expr) if depends_on(guard, variable)]
+    slope = derivative(expr, variable)
+    return sp.Piecewise((sp.nan, sp.Or(*corners)), (slope, True)) if corners else slope

@@ -120,7 +120,8 @@ def cases(expr: sp.Expr, fixed: frozenset[str] = frozenset()) -> Iterator[sp.Exp
     )
     condition = next(conditions, None)
     if condition is None:
-        yield expr
+        # A case without a value has nothing to prove.
+        yield from [expr] * (expr is not sp.nan)
         return
     gap = condition.lhs - condition.rhs
     for sign in (1, 0, -1):

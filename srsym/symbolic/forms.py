@@ -80,20 +80,25 @@ def logarithm(expr: sp.Expr, domain: Domain) -> sp.Expr:
             terms.append(power * logarithm(base, domain))
         else:
             terms.append(power * sp.log(base))
-    return sp.Add(*terms, sp.log(sp.Mul(*rest)))
+    base, power = sp.Mul(*rest).as_base_exp()
+    # The one factor that is left is positive wherever the logarithm is real.
+    last = power * sp.log(base) if len(rest) == 1 and power.is_odd else sp.log(sp.Mul(*rest))
+    return sp.Add(*terms, last)
 
 
-def exponential(exponent: sp.Expr, domain: Domain) -> sp.Expr:
-    """exp(exponent), with logarithms back as powers: exp(k*log(x) - k*log(y)) = (x/y)^k."""
+def exponential(exponent: sp.Expr) -> sp.Expr:
+    """exp of a real exponent, with its logs as powers: exp(k*log(x) - k*log(y)) = (x/y)^k."""
     if exponent.has(sp.Piecewise) and isinstance(
         cases := sp.piecewise_fold(exponent), sp.Piecewise
     ):
-        return sp.Piecewise(*((exponential(v, domain), condition) for v, condition in cases.args))
+        return sp.Piecewise(*((exponential(v), condition) for v, condition in cases.args))
+    if not exponent.has(sp.log):
+        return sp.exp(exponent)
     bases: dict[sp.Expr, sp.Expr] = {}
     rest = []
     for term in sp.Add.make_args(sp.expand_mul(exponent)):
         logs = [factor for factor in sp.Mul.make_args(term) if isinstance(factor, sp.log)]
-        if len(logs) != 1 or not domain.assumed(logs[0].args[0]).is_positive:
+        if len(logs) != 1:
             rest.append(term)
             continue
         power = term / logs[0]

@@ -38,11 +38,42 @@ def symbols_of(*exprs: sp.Basic) -> dict[str, sp.Symbol]:
 
 def sequences_of(*exprs: sp.Basic) -> set[str]:
     """The names of the indexed sequences, such as `t` for `t[i]`."""
-    return {base.name for expr in exprs for base in expr.atoms(sp.IndexedBase)}
+    return set().union(*map(_sequences, exprs))
+
+
+@lru_cache(maxsize=4096)
+def _sequences(expr: sp.Basic) -> frozenset[str]:
+    if isinstance(expr, sp.IndexedBase):
+        return frozenset([expr.name])
+    return frozenset().union(*map(_sequences, expr.args))
+
+
+def is_infinity(expr: sp.Expr) -> bool:
+    """Whether this is a multiple of `oo`. SymPy's `is_infinite` can take seconds on a large sum."""
+    return any(factor is sp.oo or factor is -sp.oo for factor in sp.Mul.make_args(expr))
 
 
 def depends_on(expr: sp.Basic, symbol: sp.Symbol) -> bool:
     return symbol in _free_scalars(expr)
+
+
+@lru_cache(maxsize=4096)
+def tree_size(expr: sp.Basic) -> int:
+    return 1 + sum(map(tree_size, expr.args))
+
+
+def distinct_nodes(expr: sp.Basic) -> list[sp.Basic]:
+    """Each subexpression once, after its own parts, which is quick where much repeats."""
+    seen: dict[sp.Basic, None] = {}
+
+    def visit(node: sp.Basic) -> None:
+        if node not in seen:
+            for argument in node.args:
+                visit(argument)
+            seen[node] = None
+
+    visit(expr)
+    return list(seen)
 
 
 def unused_name(wanted: str, taken: Collection[str]) -> str:
@@ -59,25 +90,42 @@ def replace_names(expr: sp.Basic, replacements: Mapping[str, sp.Basic | int]) ->
     active = {
         s.name: sp.S(replacements[s.name]) for s in _free_scalars(expr) if s.name in replacements
     }
-    if not active:
-        return expr
-    if expr.is_Symbol and not isinstance(expr, sp.Indexed):
-        return active[expr.name]
-    if isinstance(expr, ExprWithLimits):
-        return _replace_under_binder(expr, active)
-    arguments = [replace_names(argument, active) for argument in expr.args]
-    if isinstance(expr, sp.Equality):
-        return sp.Eq(*arguments, evaluate=False)
-    return expr.func(*arguments)
+    done: dict[sp.Basic, sp.Basic] = {}
+
+    def replaced(node: sp.Basic) -> sp.Basic:
+        if not any(symbol.name in active for symbol in _free_scalars(node)):
+            return node
+        if node not in done:
+            done[node] = rebuilt(node)
+        return done[node]
+
+    def rebuilt(node: sp.Basic) -> sp.Basic:
+        if node.is_Symbol and not isinstance(node, sp.Indexed):
+            return active[node.name]
+        if isinstance(node, ExprWithLimits):
+            return _replace_under_binder(
+                node, {n: active[n] for n in symbols_of(node) if n in active}
+            )
+        if node is expr and isinstance(node, sp.Equality):
+            return sp.Eq(*map(replaced, node.args), evaluate=False)
+        return node.func(*map(replaced, node.args))
+
+    return replaced(expr)
 
 
 def _replace_under_binder(expr: ExprWithLimits, active: Mapping[str, sp.Basic]) -> sp.Basic:
     *inner_limits, (variable, *bounds) = expr.limits
     body = expr.func(expr.function, *inner_limits) if inner_limits else expr.function
     inner = {name: value for name, value in active.items() if name != variable.name}
-    incoming = symbols_of(*active.values())
+    # An incoming t_i carries the index i, though as yet only in its name.
+    incoming = {
+        part for name in symbols_of(*active.values()) for part in (name, name.rpartition("_")[2])
+    }
     if variable.name in incoming:
-        fresh = unused_name(variable.name, {*incoming, *symbols_of(body)})
+        taken = {*incoming, *symbols_of(body)}
+        fresh = next(
+            (name for name in "jklr" if name not in taken), unused_name(variable.name, taken)
+        )
         inner[variable.name] = variable = sp.Symbol(fresh, **variable.assumptions0)
     bounds = [replace_names(bound, active) for bound in bounds]
     return expr.func(replace_names(body, inner), (variable, *bounds))

@@ -47,6 +47,10 @@ def add_signs(*terms: Signs) -> Signs:
 
 def evident_sign(expr: sp.Expr) -> Signs:
     """The signs that SymPy's assumptions leave open."""
+    if expr.has(sp.lowergamma, sp.uppergamma):
+        incomplete = expr.atoms(sp.lowergamma, sp.uppergamma)
+        positive = (node for node in incomplete if all(a.is_positive for a in node.args))
+        expr = expr.xreplace({node: sp.Dummy(positive=True) for node in positive})
     if not expr.is_extended_real:
         return UNKNOWN
     answers = {-1: expr.is_extended_negative, 0: expr.is_zero, 1: expr.is_extended_positive}
@@ -244,6 +248,13 @@ def _in_basic_functions(expr: sp.Expr) -> sp.Expr:
         return 1 - sp.erf(expr.args[0])
     if isinstance(expr, sp.uppergamma):
         return sp.gamma(expr.args[0]) - sp.lowergamma(*expr.args)
+    if isinstance(expr, sp.lowergamma):
+        shape, x = expr.args
+        shift, rest = shape.as_coeff_Add()
+        if rest != 0 and shift.is_Integer and 0 < shift <= 20:
+            return (shape - 1) * sp.lowergamma(shape - 1, x) - x ** (shape - 1) * sp.exp(-x)
+        if rest != 0 and shift.is_Integer and -20 <= shift < 0:
+            return (sp.lowergamma(shape + 1, x) + x**shape * sp.exp(-x)) / shape
     if isinstance(expr, GammaP) and expr.args[2] == 0:
         return sp.lowergamma(*expr.args[:2]) / sp.gamma(expr.args[0])
     if isinstance(expr, sp.factorial | sp.binomial | sp.beta):

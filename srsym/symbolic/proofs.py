@@ -10,9 +10,8 @@ from sympy.core.relational import Relational
 from srsym.symbolic.branches import KINKED, STEPPED, as_piecewise
 from srsym.symbolic.charts import cases, cover
 from srsym.symbolic.domain import SIGNS_ALLOWED, Domain, Signs
-from srsym.symbolic.forms import factored
-from srsym.symbolic.names import plain, replace_names, sequences_of, symbols_of
-from srsym.symbolic.normal_form import POSITIVE, ZERO, NormalForm
+from srsym.symbolic.names import sequences_of, symbols_of
+from srsym.symbolic.normal_form import ZERO, NormalForm
 from srsym.symbolic.rational import factorise, fraction
 from srsym.symbolic.signs import is_smooth, sign_of
 from srsym.symbolic.sums import size_names, standardise, without_sums
@@ -20,23 +19,13 @@ from srsym.symbolic.sums import size_names, standardise, without_sums
 _DERIVATIVES = 3
 
 
-def prove_zero(expr: sp.Expr, domain: Domain) -> bool:
-    """Whether `expr` is shown to be zero wherever it is defined."""
+def reduces_to_zero(expr: sp.Expr, domain: Domain) -> bool:
+    """Whether the normal form of `expr` is zero on every chart and in every case."""
     if expr == 0 or _is_assumed(expr, ZERO, domain):
         return True
-    for tried in _ever_smaller(domain, expr):
-        if all(_is_zero(part) for (part,) in _on_charts([expr], tried)):
-            return True
-    evaluated = _evaluated(expr, domain)
-    return evaluated != expr and prove_zero(evaluated, domain)
-
-
-def prove_zero_by_sympy(expr: sp.Expr, domain: Domain) -> bool:
-    """The slow last resort, which knows trigonometry and other special functions."""
-    return all(
-        # simplify would work out what is left of sums and integrals, convergent or not.
-        not part.has(sp.Integral, sp.Sum, sp.Product) and sp.simplify(part) == 0
-        for (part,) in _on_charts([_evaluated(expr, domain)], domain)
+    return any(
+        all(_is_zero(part) for (part,) in on_charts([expr], tried))
+        for tried in _ever_smaller(domain, expr)
     )
 
 
@@ -44,7 +33,6 @@ def prove_sign(expr: sp.Expr, allowed: Signs, domain: Domain) -> bool:
     """Whether `expr` is shown to take only the allowed signs, wherever it is defined."""
     if _is_assumed(expr, allowed, domain):
         return True
-    expr = _evaluated(expr, domain)
     return any(
         _has_signs(expr, allowed, tried, depth)
         for depth in (0, _DERIVATIVES)
@@ -67,7 +55,7 @@ def _is_assumed(expr: sp.Expr, allowed: Signs, domain: Domain) -> bool:
 
 
 def _has_signs(expr: sp.Expr, allowed: Signs, domain: Domain, derivatives: int) -> bool:
-    parts = (part for (part,) in _on_charts([expr], domain))
+    parts = (part for (part,) in on_charts([expr], domain))
     return all(sign_of(case, derivatives) <= allowed for part in parts for case in cases(part))
 
 
@@ -92,7 +80,7 @@ def without_settled_cases(expr: sp.Expr, domain: Domain) -> sp.Expr:
 
 def prove_proportional(left: sp.Expr, right: sp.Expr, domain: Domain) -> bool:
     """Whether `left` is shown to be `right` times a factor that is never zero or infinite."""
-    for parts in _on_charts([left, right], domain):
+    for parts in on_charts([left, right], domain):
         normal = NormalForm()
         top, bottom = map(normal.convert, parts)
         if normal.is_zero(top) or normal.is_zero(bottom):
@@ -110,7 +98,7 @@ def prove_proportional(left: sp.Expr, right: sp.Expr, domain: Domain) -> bool:
 def prove_smooth(expr: sp.Expr, domain: Domain) -> bool:
     """Whether `expr` is shown to be real, finite and differentiable on the whole domain."""
     return not expr.has(*KINKED, *STEPPED) and any(
-        all(is_smooth(part) for (part,) in _on_charts([expr], tried))
+        all(is_smooth(part) for (part,) in on_charts([expr], tried))
         for tried in _ever_smaller(domain, expr)
     )
 
@@ -140,7 +128,7 @@ def _among(domain: Domain, expr: sp.Expr) -> Domain:
     return replace(domain, relations=tuple(r for r in domain.relations if r.names <= names))
 
 
-def _on_charts(exprs: Sequence[sp.Expr], domain: Domain) -> Iterator[list[sp.Expr]]:
+def on_charts(exprs: Sequence[sp.Expr], domain: Domain) -> Iterator[list[sp.Expr]]:
     """The expressions on each chart of the domain, free of finite sums."""
     sizes = size_names(*exprs)
     domain = replace(domain, integers=domain.integers | sizes)
@@ -163,42 +151,3 @@ def _pinned_entries(domain: Domain) -> dict[sp.Indexed, sp.Expr]:
         if relation.operator == "==" and isinstance(entry, sp.Indexed):
             pinned[entry] = -value
     return pinned
-
-
-def _evaluated(expr: sp.Expr, domain: Domain) -> sp.Expr:
-    """The expression with those integrals and data-free sums worked out that SymPy can do."""
-
-    def worked_out(node: sp.Expr) -> sp.Expr:
-        if isinstance(node, sp.Integral) and not _is_smooth_between_limits(node, domain):
-            return node
-        sized = replace(domain, integers=domain.integers | size_names(node))
-        result = plain(sized.assumed(node.func(factored(node.function), *node.limits)).doit())
-        result = without_settled_cases(result, sized)
-        unusable = result.has(node.func, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.exp_polar)
-        return node if unusable else result
-
-    return expr.replace(
-        lambda node: (
-            isinstance(node, sp.Integral | sp.Sum | sp.Product) and not node.has(sp.Indexed)
-        ),
-        worked_out,
-    )
-
-
-def _is_smooth_between_limits(integral: sp.Integral, domain: Domain) -> bool:
-    """SymPy will integrate straight across a pole, and return a finite value."""
-    (variable, *ends), *outer = integral.limits
-    if outer or len(ends) != 2:
-        return False
-    x = sp.Symbol("#x")
-    integrand = replace_names(integral.function, {variable.name: x})
-    anywhere = domain & Domain(signed=frozenset({x.name}))
-    if all(end is sp.oo or domain.assumed(end).is_nonnegative for end in ends):
-        anywhere = domain
-    if prove_smooth(integrand, anywhere):
-        return True
-    lower, upper = ends
-    if lower.is_infinite or not (upper is sp.oo or prove_sign(upper - lower, POSITIVE, domain)):
-        return False
-    between = anywhere.where(x, ">", lower)
-    return prove_smooth(integrand, between if upper is sp.oo else between.where(x, "<", upper))

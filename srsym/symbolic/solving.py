@@ -49,7 +49,7 @@ def _of_two_terms(expr: sp.Expr, x: sp.Symbol, domain: Domain) -> list[sp.Expr]:
     logged = collected(logarithm(varying, domain), x)
     offset = logged.pop(sp.S.One, sp.S.Zero)
     # From here on, the equation is: the sum over `logged` = -log(ratio).
-    ratio = factored(-b * constant / a) * exponential(offset, domain)
+    ratio = factored(-b * constant / a) * exponential(offset)
     logs = [function for function in logged if isinstance(function, sp.log)]
     others = [function for function in logged if function not in logs]
     if len(logged) == 1 and logs:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import sympy as sp
 
 from srsym.symbolic.domain import Domain
-from srsym.symbolic.names import depends_on, replace_names, symbols_of
+from srsym.symbolic.names import depends_on, distinct_nodes, replace_names, symbols_of
 from srsym.symbolic.normal_form import NormalForm
 from srsym.symbolic.rational import factorise, fraction
 
@@ -43,9 +43,10 @@ def size_names(*exprs: sp.Basic) -> set[str]:
     """The free symbols that count or index terms, and so are whole numbers."""
     found: set[str] = set()
     for expr in exprs:
-        limits = [limit for node in expr.atoms(sp.Sum, sp.Product) for limit in node.limits]
+        nodes = distinct_nodes(expr)
+        limits = [limit for n in nodes if isinstance(n, sp.Sum | sp.Product) for limit in n.limits]
         counters = [bound for _, *bounds in limits for bound in bounds]
-        counters += [index for entry in expr.atoms(sp.Indexed) for index in entry.indices]
+        counters += [index for n in nodes if isinstance(n, sp.Indexed) for index in n.indices]
         # floor(t) is whole for any t.
         rounded = {n: sp.S.One for c in counters for n in c.atoms(sp.floor, sp.ceiling)}
         counting = symbols_of(*(counter.xreplace(rounded) for counter in counters))

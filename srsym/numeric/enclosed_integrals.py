@@ -1,0 +1,98 @@
+"""Arb's rigorous quadrature, for integrands that are analytic along the range."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb
+
+from srsym.numeric import balls
+from srsym.numeric.balls import BALLS, NAN, Ball
+from srsym.numeric.program import Body
+from srsym.symbolic.exponential_sums import as_closed_form
+from srsym.symbolic.linear import linear_parts
+from srsym.symbolic.names import depends_on, replace_names
+
+BITS = 112
+_MOST_EVALUATIONS = 2_500
+
+# Arb's error bound holds only for holomorphic functions, so nothing else is offered.
+_MEROMORPHIC = (
+    "Add Mul IntegerPower exp sin cos sinh cosh tanh erf erfc gamma factorial binomial Sum Product "
+    "Indexed Pi Exp1 NaN Piecewise And Or BooleanTrue "
+    "StrictGreaterThan StrictLessThan GreaterThan LessThan"
+)
+
+
+def _off_the_cut(name: str, argument: int, is_entire: Callable[..., bool]) -> Callable[..., Ball]:
+    def call(*arguments: Ball) -> Ball:
+        z = arguments[argument]
+        if isinstance(z, acb) and not z.real > 0 and not is_entire(*arguments):
+            return NAN
+        return BALLS.operations[name](*arguments)
+
+    return call
+
+
+def _integral(body: Body, _: int, lower: Ball, upper: Ball) -> list[Ball]:
+    if not (balls.is_finite(lower) and balls.is_finite(upper)):
+        return [NAN]
+    ends = (acb(balls.inexact(end)) for end in (lower, upper))
+    value = acb.integral(
+        lambda x, _: acb(balls.inexact(body(x)[0])),
+        *ends,
+        rel_tol=arb(2) ** -80,
+        abs_tol=arb(2) ** -200,
+        eval_limit=_MOST_EVALUATIONS,
+    )
+    return [value.real if value.imag.contains(0) else value]
+
+
+def _has_whole_shape(shape: Ball, _: Ball) -> bool:
+    return (balls.as_integer(shape) or 0) > 0
+
+
+class _AnalyticBalls:
+    operations: Mapping[str, Callable[..., Any]] = {
+        **{name: BALLS.operations[name] for name in _MEROMORPHIC.split()},
+        "log": _off_the_cut("log", 0, lambda _: False),
+        "Pow": _off_the_cut("Pow", 0, lambda _, power: balls.as_integer(power) is not None),
+        "lowergamma": _off_the_cut("lowergamma", 1, _has_whole_shape),
+        "uppergamma": _off_the_cut("uppergamma", 1, _has_whole_shape),
+        "Integral": _integral,
+    }
+    number = BALLS.number
+
+
+ANALYTIC_BALLS = _AnalyticBalls()
+
+
+def on_finite_ranges(expr: sp.Basic) -> sp.Basic:
+    """Rid endless integrals of their infinite limit: in closed form, or by z = exp(-b*t)."""
+
+    def substituted(integral: sp.Integral) -> sp.Expr:
+        if closed := as_closed_form(integral):
+            decay_rates = [rate > 0 for rate in closed[1]]
+            return sp.Piecewise((closed[0], sp.And(*decay_rates)), (sp.nan, True))
+        t, lower, _ = integral.limits[0]
+        decays = {
+            e
+            for e in integral.function.atoms(sp.exp)
+            if (p := linear_parts(e.exp, t)) and p[0] != 0
+        }
+        if len(decays) != 1:
+            return integral
+        (decay,), z = decays, sp.Symbol(f"#{t.name}")
+        rate = -decay.exp.diff(t)
+        integrand = sp.factor_terms(integral.function.xreplace({decay: z})) / (rate * z)
+        if depends_on(integrand, t) or replace_names(integrand, {z.name: 0}).has(sp.zoo, sp.nan):
+            return integral
+        finite = sp.Integral(integrand, (z, 0, replace_names(decay, {t.name: lower})))
+        return finite if rate.is_positive else sp.Piecewise((finite, rate > 0), (sp.nan, True))
+
+    return expr.replace(
+        lambda node: (
+            isinstance(node, sp.Integral) and len(node.limits) == 1 and node.limits[0][-1] is sp.oo
+        ),
+        substituted,
+    )
