@@ -10,11 +10,20 @@ if TYPE_CHECKING:
     from srsym.audit.claims import Erratum
     from srsym.audit.paper import Audit
     from srsym.data.failures import FailureCounts, FailureTimes
+    from srsym.inference.draws import draw_failure_times, fit_draws
     from srsym.inference.fitting import fit
+    from srsym.inference.maturity import maturity
+    from srsym.models.base import derive
     from srsym.models.catalogue import model
-    from srsym.models.nhpp import NHPP, derive
+    from srsym.models.hazard import Hazard
+    from srsym.models.markov.chain import MarkovChain
+    from srsym.models.markov.debugging import MixedDebugging
+    from srsym.models.markov.tasksets import Tasksets
+    from srsym.models.nhpp import NHPP
+    from srsym.models.severities import Severities
     from srsym.numeric.evaluation import evaluate
     from srsym.release import costs
+    from srsym.release.error_count import ErrorCountPolicy
     from srsym.release.optimum import optimal_release
 
 __version__ = "0.1.0"
@@ -23,29 +32,47 @@ __all__ = [
     "NHPP",
     "Audit",
     "Erratum",
+    "ErrorCountPolicy",
     "FailureCounts",
     "FailureTimes",
+    "Hazard",
     "InputError",
+    "MarkovChain",
+    "MixedDebugging",
+    "Severities",
+    "Tasksets",
     "check",
     "costs",
     "derive",
+    "draw_failure_times",
     "evaluate",
     "fit",
+    "fit_draws",
+    "maturity",
     "model",
     "optimal_release",
 ]
 
 # Loaded on first use, so that `srsym --help` does not wait for SymPy.
 _HOMES = {
-    "NHPP": "models.nhpp",
     "Audit": "audit.paper",
     "Erratum": "audit.claims",
+    "ErrorCountPolicy": "release.error_count",
     "FailureCounts": "data.failures",
     "FailureTimes": "data.failures",
+    "Hazard": "models.hazard",
+    "MarkovChain": "models.markov.chain",
+    "MixedDebugging": "models.markov.debugging",
+    "NHPP": "models.nhpp",
+    "Severities": "models.severities",
+    "Tasksets": "models.markov.tasksets",
     "check": "audit.check",
-    "derive": "models.nhpp",
+    "derive": "models.base",
+    "draw_failure_times": "inference.draws",
     "evaluate": "numeric.evaluation",
     "fit": "inference.fitting",
+    "fit_draws": "inference.draws",
+    "maturity": "inference.maturity",
     "model": "models.catalogue",
     "optimal_release": "release.optimum",
 }

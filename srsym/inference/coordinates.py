@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 import sympy as sp
 
 from srsym.errors import ModelError
-from srsym.inference.criteria import scale_parameter
-from srsym.models.curve import Curve
 from srsym.numeric.floats import Array, run_floats
 from srsym.numeric.program import Program
 from srsym.symbolic.charts import cover
+from srsym.symbolic.domain import Domain
 from srsym.symbolic.names import symbols_of
 
 _CANDIDATES_PER_AXIS = 100
@@ -25,13 +25,12 @@ class Coordinates:
     unit * sinh(z), which reaches any size in few steps.
     """
 
-    def __init__(self, curve: Curve) -> None:
-        if whole := sorted(curve.domain.integers & set(curve.parameters)):
-            raise ModelError(
-                f"fit needs real parameters, but {whole[0]} is assumed to be an integer"
-            )
-        self.names = [name for name in curve.parameters if name != scale_parameter(curve)]
-        chart = cover(curve.domain, curve.parameters)[0]
+    def __init__(self, parameters: tuple[str, ...], domain: Domain, scale: str | None) -> None:
+        self.names = [name for name in parameters if name != scale]
+        charts = cover(replace(domain, integers=frozenset()), parameters)
+        if not charts:
+            raise ModelError(f"no parameters satisfy {', '.join(domain.describe(parameters))}")
+        chart = charts[0]
         variables = list(symbols_of(*(chart.values[name] for name in self.names)).values())
         self.axes = [variable.name.rstrip("'") for variable in variables]
         self.is_real = np.array(
@@ -49,7 +48,7 @@ class Coordinates:
         self._values = Program(values)
         self._derivatives = Program([*first, *(slope.diff(b) for slope in first for b in z)])
         relations = (
-            r for r in curve.domain.relations if r.names <= set(self.names) and r.operator != "!="
+            r for r in domain.relations if r.names <= set(self.names) and r.operator != "!="
         )
         self._gaps = Program(relation.gap for relation in relations)
 
@@ -101,5 +100,5 @@ class Coordinates:
 
 
 @lru_cache(maxsize=128)
-def coordinates(curve: Curve) -> Coordinates:
-    return Coordinates(curve)
+def coordinates(parameters: tuple[str, ...], domain: Domain, scale: str | None) -> Coordinates:
+    return Coordinates(parameters, domain, scale)

@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from srsym.data.failures import Failures
-from srsym.inference import criteria
 from srsym.inference.coordinates import coordinates
-from srsym.models.curve import Curve
+from srsym.inference.criteria import Task, criterion
 from srsym.numeric import balls
 from srsym.numeric.floats import Array, run_floats
 from srsym.numeric.newton import Local
@@ -23,11 +21,11 @@ _RISING_BITS = (128, 512)
 
 
 class Surface:
-    def __init__(self, curve: Curve, data: Failures, method: str) -> None:
-        self._criterion = criteria.criterion(curve, method, criteria.kind_of(data))
-        self._inputs = criteria.inputs(data, method)
-        self.coordinates = coordinates(curve)
-        self.can_be_precise = criteria.rows_in(data) <= _MOST_PRECISE_ROWS and not (
+    def __init__(self, task: Task) -> None:
+        self._criterion = criterion(task.expression, task.parameters, task.scale)
+        self._inputs = task.inputs
+        self.coordinates = coordinates(task.parameters, task.domain, task.scale)
+        self.can_be_precise = task.rows <= _MOST_PRECISE_ROWS and not (
             self._criterion.derivatives.missing_from(balls.BALLS)
         )
 

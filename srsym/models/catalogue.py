@@ -1,16 +1,18 @@
 """Models from the literature. An entry is only a formula, its parameters' ranges and a source."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from srsym.errors import ModelError, did_you_mean
+from srsym.models.hazard import Hazard
 from srsym.models.nhpp import NHPP
 
 
 class Entry(NamedTuple):
-    mean: str
+    formula: str
     source: str
     assume: tuple[str, ...] = ()
+    family: type[NHPP] | type[Hazard] = NHPP
 
 
 CATALOGUE = {
@@ -41,11 +43,31 @@ CATALOGUE = {
         "Measurement",
     ),
     "duane": Entry("a*t^b", "Duane, Learning Curve Approach to Reliability Monitoring"),
+    "jelinski-moranda": Entry(
+        "phi*(N - i + 1)", "Jelinski and Moranda, Software Reliability Research", family=Hazard
+    ),
+    "moranda-geometric": Entry(
+        "D*k^(i - 1)",
+        "Moranda, Event-Altered Rate Models for General Reliability Analysis",
+        ("k < 1",),
+        Hazard,
+    ),
+    "schick-wolverton": Entry(
+        "phi*(N - i + 1)*t",
+        "Schick and Wolverton, Assessment of Software Reliability",
+        family=Hazard,
+    ),
+    "littlewood-verrall": Entry(
+        "alpha/(t + beta_0 + beta_1*i)",
+        "Littlewood and Verrall, A Bayesian Reliability Growth Model for Computer Software",
+        ("beta_0 real", "beta_0 + beta_1 > 0"),
+        Hazard,
+    ),
 }
 
 
-def model(name: str) -> NHPP:
-    """A model from the catalogue.
+def model(name: str) -> Any:
+    """A model from the catalogue: an `NHPP` or a `Hazard`.
 
     >>> model("duane").intensity
     a*b*t**(b - 1)
@@ -59,6 +81,6 @@ def model(name: str) -> NHPP:
 
 
 @cache
-def _built(name: str) -> NHPP:
+def _built(name: str) -> Any:
     entry = CATALOGUE[name]
-    return NHPP(entry.mean, entry.assume, name=name)
+    return entry.family(entry.formula, entry.assume, name=name)

@@ -1,6 +1,6 @@
 """The log-likelihood and the sum of squares of an NHPP, for each kind of data."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
 
 import sympy as sp
@@ -31,7 +31,7 @@ class DataSymbols:
     index: sp.Symbol
 
     @classmethod
-    def beside(cls, curve: Curve, chosen: Mapping[str, str]) -> "DataSymbols":
+    def beside(cls, parameters: Collection[str], chosen: Mapping[str, str]) -> "DataSymbols":
         """The chosen names, and the usual ones changed where a parameter has taken them."""
         for role, name in chosen.items():
             if role not in _USUAL_NAMES:
@@ -39,7 +39,7 @@ class DataSymbols:
                     f"cannot name {role}{did_you_mean(role, _USUAL_NAMES)}; "
                     f"name {', '.join(_USUAL_NAMES)}"
                 )
-            if not isinstance(read_value(name), sp.Symbol) or str(name) in curve.parameters:
+            if not isinstance(read_value(name), sp.Symbol) or str(name) in parameters:
                 raise InputError(f"{role}={name!r} must be a name that no parameter has")
         names = {role: read_value(name).name for role, name in chosen.items()}
         if len(set(names.values())) < len(names):
@@ -47,7 +47,7 @@ class DataSymbols:
                 f"the names for the data must differ, unlike {', '.join(names.values())}"
             )
         for role, usual in _USUAL_NAMES.items():
-            names.setdefault(role, unused_name(usual, {*curve.parameters, *names.values()}))
+            names.setdefault(role, unused_name(usual, {*parameters, *names.values()}))
         sequences = (sp.IndexedBase(names[role]) for role in ("times", "counts"))
         return cls(*sequences, *(sp.Symbol(names[field.name]) for field in fields(cls)[2:]))
 
@@ -75,7 +75,7 @@ def times_loglik(curve: Curve, data: DataSymbols) -> Derivation:
     reason = (
         f"Each failure contributes its intensity, and the observation until {data.end} its mean."
     )
-    return _loglik_steps(general, reason, total(term, data.limits) - curve.at(data.end))
+    return loglik_steps(general, reason, total(term, data.limits) - curve.at(data.end))
 
 
 def counts_loglik(curve: Curve, data: DataSymbols) -> Derivation:
@@ -91,7 +91,7 @@ def counts_loglik(curve: Curve, data: DataSymbols) -> Derivation:
         first = interval_term(curve, data.counts[1], sp.S.Zero, data.times[1])
         specific = first + total(term, (data.index, sp.S(2), data.size))
     specific -= curve.at(last)
-    return _loglik_steps(general, reason, specific)
+    return loglik_steps(general, reason, specific)
 
 
 def interval_term(curve: Curve, count: sp.Expr, start: sp.Expr, end: sp.Expr) -> sp.Expr:
@@ -107,7 +107,7 @@ def interval_term(curve: Curve, count: sp.Expr, start: sp.Expr, end: sp.Expr) ->
     return sp.Add(*terms) - sp.log(sp.factorial(count))
 
 
-def _loglik_steps(general: sp.Expr, reason: str, specific: sp.Expr) -> Derivation:
+def loglik_steps(general: sp.Expr, reason: str, specific: sp.Expr) -> Derivation:
     ell = sp.Symbol("ell")
     return Derivation(
         (

@@ -12,6 +12,7 @@ from srsym.symbolic.calculus import derivative
 from srsym.symbolic.forms import coefficients, oriented, with_tidy_sums
 from srsym.symbolic.names import replace_names
 from srsym.symbolic.printing import latex, text
+from srsym.symbolic.series import leading_coefficient
 from srsym.symbolic.steps import Derivation, Step
 
 
@@ -81,6 +82,18 @@ class Objective:
         return {
             name: sp.Eq(slope, 0, evaluate=False) for name, slope in self._elimination[1].items()
         }
+
+    def far_slope(self, parameter: str) -> sp.Expr:
+        """The leading coefficient of the reduced equation's left side, as `parameter` grows.
+
+        If it is positive, the function keeps rising out there.
+        """
+        if parameter not in self._elimination[1]:
+            raise InputError(f"{parameter} is not among the parameters that are left to solve for")
+        found = leading_coefficient(self._elimination[1][parameter], parameter)
+        if found is None:
+            raise DerivationError(f"the equation for {parameter} has no expansion in 1/{parameter}")
+        return found
 
     @cached_property
     def _elimination(self) -> tuple[dict[str, sp.Expr], dict[str, sp.Expr]]:

@@ -11,6 +11,7 @@ from srsym.models.curve import MEAN, TIME
 from srsym.notation.formulas import Formula, read
 from srsym.notation.functions import is_value
 from srsym.numeric.confirming import seems_zero
+from srsym.numeric.integrals import integral_from_zero
 from srsym.numeric.limits import confirmed_limit
 from srsym.symbolic.calculus import derivative
 from srsym.symbolic.domain import Domain
@@ -67,7 +68,10 @@ def solve(rate: sp.Expr, domain: Domain) -> tuple[sp.Expr, Derivation]:
                 "ode", _M.diff(TIME), shown, "The model's differential equation, with m(0) = 0."
             )
             return found[0], Derivation((first, *found[1]))
-    raise DerivationError(f"found no closed-form solution of m'(t) = {text(shown)} with m(0) = 0")
+    raise DerivationError(
+        f"found no closed-form solution of m'(t) = {text(shown)} with m(0) = 0; "
+        "if one exists only for some parameters, say so in assume"
+    )
 
 
 Solution = tuple[sp.Expr, list[Step]] | None
@@ -100,7 +104,7 @@ def _linear(rate: sp.Expr, domain: Domain) -> Solution:
         if p != 0
         else []
     )
-    decay = exponential(-exposure, domain)
+    decay = exponential(-factored(exposure))
     content = factored(sp.piecewise_fold(q / p)) if p != 0 else TIME
     if not depends_on(content, TIME):
         ratio = content / (content - _M)
@@ -108,9 +112,9 @@ def _linear(rate: sp.Expr, domain: Domain) -> Solution:
             Step("separated", _M.diff(TIME) / (content - _M), p, "Separate the variables."),
             *steps,
             Step("integrated", sp.log(ratio), exposure, "Integrate both sides from 0 to t."),
-            Step("exponentiated", ratio, exponential(exposure, domain), "Take the exponential."),
+            Step("exponentiated", ratio, exponential(exposure), "Take the exponential."),
         ]
-    growth = exponential(exposure, domain)
+    growth = exponential(exposure)
     accumulated = _integral(factored(q * growth), domain)
     if accumulated is None:
         return None
@@ -141,7 +145,7 @@ def _quadratic(rate: sp.Expr, domain: Domain) -> Solution:
         return factored(r - r / (1 + r * exposure)), [
             Step("integrated", 1 / (r - _M) - 1 / r, exposure, reason)
         ]
-    decay = exponential(factored((r - s) * exposure), domain)
+    decay = exponential(factored((r - s) * exposure))
     step = Step("integrated", (1 - _M / r) / (1 - _M / s), decay, reason)
     return r * (1 - decay) / (1 + factored(-r / s) * decay), [step]
 
@@ -173,31 +177,4 @@ def _from_zero(integrand: sp.Expr) -> sp.Integral:
 
 
 def _integral(integrand: sp.Expr, domain: Domain) -> sp.Expr | None:
-    """The integral from 0 to t, for parameters in general position."""
-    antiderivative = sp.S.Zero
-    for term in sp.Add.make_args(
-        integrand if not integrand.has(sp.exp) else sp.expand_mul(integrand)
-    ):
-        constant, varying = split_factors(sp.powsimp(term, combine="exp"), TIME)
-        assumed = domain.assumed(
-            varying.replace(sp.exp, lambda x: sp.exp(sp.collect(sp.expand(x), TIME)))
-        )
-        antiderivative += constant * plain(
-            sp.integrate(assumed, domain.symbol(TIME.name), conds="none")
-        )
-    if antiderivative.has(sp.Integral):
-        return None
-    antiderivative = antiderivative.replace(sp.Piecewise, _general_case)
-    start = plain(replace_names(domain.assumed(antiderivative), {TIME.name: 0}))
-    if start.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
-        start = confirmed_limit(antiderivative, TIME.name, sp.S.Zero, domain)
-    return None if start is None or start.is_infinite else antiderivative - start
-
-
-def _general_case(*pieces: sp.Tuple) -> sp.Expr:
-    """Drop the cases in which two parameters coincide."""
-    special = (
-        piece for _, c in pieces for piece in c.atoms(sp.Eq, sp.Ne) if not depends_on(piece, TIME)
-    )
-    decided = {condition: isinstance(condition, sp.Ne) for condition in special}
-    return sp.Piecewise(*pieces).xreplace(decided)
+    return integral_from_zero(integrand, TIME, domain)

@@ -9,8 +9,9 @@ from itertools import chain
 import sympy as sp
 
 from srsym.errors import DerivationError, InputError
+from srsym.models.base import in_own_symbols
 from srsym.models.curve import MEAN, TIME, Mean
-from srsym.models.nhpp import NHPP, curve_of, in_own_symbols
+from srsym.models.nhpp import NHPP, curve_of
 from srsym.notation.assumptions import Assumptions, read_assumptions
 from srsym.notation.formulas import Formula, read_value
 from srsym.numeric.axes import MODERATE, WIDE

@@ -1,0 +1,74 @@
+"""The maturity measures of ISO/IEC 9126 that need a growth model, from a fit."""
+
+import math
+from dataclasses import dataclass
+
+import sympy as sp
+
+from srsym.data.failures import FailureTimes
+from srsym.errors import InputError
+from srsym.inference.fitting import Fit
+from srsym.models.curve import TIME
+from srsym.models.hazard import Hazard, rate_of
+from srsym.models.nhpp import NHPP
+from srsym.models.rates import NUMBER
+from srsym.numeric.evaluation import evaluate
+from srsym.numeric.values import read_number
+from srsym.symbolic.names import depends_on
+
+
+@dataclass(frozen=True)
+class Maturity:
+    """At the end of the observation. The last two are None without `size` and `mission`."""
+
+    total_faults: float
+    latent_faults: float
+    mtbf: float
+    latent_density: float | None
+    reliability: float | None
+
+
+def maturity(fit: Fit, *, size: float | None = None, mission: float | None = None) -> Maturity:
+    """Predicted faults, latent faults per unit of `size`, MTBF, and reliability over `mission`."""
+    if not isinstance(fit, Fit):
+        raise InputError(f"maturity needs the result of srsym.fit, not {type(fit).__name__}")
+    if not all(map(math.isfinite, fit.params.values())) or not math.isfinite(fit.loglik):
+        raise InputError(f"this fit gives no estimates to predict from: {fit.message}")
+    for name, given in (("size", size), ("mission", mission)):
+        if given is not None and not read_number(name, given) > 0:
+            raise InputError(f"{name} must be positive, not {given}")
+    model, length = fit.model, mission or 0
+    if isinstance(model, Hazard):
+        total, latent, mtbf, reliability = _of_hazard(fit, model, length)
+    elif isinstance(model, NHPP):
+        measures = (
+            model.total_faults,
+            model.remaining_faults,
+            model.mtbf,
+            model.reliability(length),
+        )
+        total, latent, mtbf, reliability = (
+            evaluate(m, {**fit.params, TIME.name: fit.data.end}) for m in measures
+        )
+    density = None if size is None else latent / size
+    return Maturity(total, latent, mtbf, density, None if mission is None else reliability)
+
+
+def _of_hazard(fit: Fit, model: Hazard, mission: float) -> tuple[float, float, float, float]:
+    data = fit.data
+    values = {**fit.params, NUMBER.name: data.failures + 1}
+    total = evaluate(model.total_faults, values)
+    if total <= data.failures:
+        return total, 0.0, math.inf, 1.0
+    has_memory = depends_on(rate_of(model).hazard, TIME)
+    elapsed = data.end - data.times[-1] if has_memory and isinstance(data, FailureTimes) else 0
+    wait = sp.Symbol("#wait")
+    mean = (
+        sp.Integral(model.reliability(wait, elapsed), (wait, 0, sp.oo)) if elapsed else model.mttf
+    )
+    return (
+        total,
+        total - data.failures,
+        evaluate(mean, values),
+        evaluate(model.reliability(mission, elapsed), values),
+    )

@@ -1,0 +1,106 @@
+"""What the model families that can be fitted have in common."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import sympy as sp
+
+from srsym.errors import AssumptionError, InputError, ModelError, did_you_mean
+from srsym.models.objectives import LogLikelihood, Objective
+from srsym.notation.formulas import Formula, read_value
+from srsym.symbolic.domain import Domain
+from srsym.symbolic.names import replace_names, symbols_of, unused_name
+from srsym.symbolic.printing import text
+from srsym.symbolic.steps import Derivation
+
+Kind = TypeVar("Kind", bound=Objective)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Model(ABC):
+    """Results are in the SymPy symbols that a model was given, or in plain ones for text."""
+
+    name: str | None
+    _symbols: tuple[sp.Symbol, ...]
+
+    @property
+    @abstractmethod
+    def parameters(self) -> tuple[str, ...]: ...
+
+    @property
+    @abstractmethod
+    def assumptions(self) -> tuple[str, ...]:
+        """What is assumed, as text that `assume` accepts."""
+
+    @property
+    @abstractmethod
+    def derivation(self) -> Derivation:
+        """The steps from the model's definition to its measures."""
+
+    @abstractmethod
+    def likelihood(self) -> LogLikelihood: ...
+
+    def _own(self, expr: sp.Expr) -> sp.Expr:
+        return replace_names(expr, {symbol.name: symbol for symbol in self._symbols})
+
+    def _argument(self, given: Formula | None, usual: str) -> sp.Expr:
+        if given is None:
+            return sp.Symbol(unused_name(usual, self.parameters))
+        value = read_value(given)
+        if value.is_negative:
+            raise InputError(f"{usual} cannot be negative, but is {value}")
+        return replace_names(value, symbols_of(given)) if isinstance(given, sp.Basic) else value
+
+    def _objective(self, kind: type[Kind], steps: Derivation, assumptions: Iterable[str]) -> Kind:
+        steps = steps.mapped(self._own)
+        symbols = tuple(self._own(sp.Symbol(name)) for name in self.parameters)
+        return kind(steps[-1].right, symbols, tuple(assumptions), steps)
+
+    def _as_call(self, formula: sp.Expr, domain: Domain) -> str:
+        stated = domain.describe(self.parameters)
+        unusual = [line for line in stated if line.removesuffix(" > 0") not in self.parameters]
+        keywords = (f", assume={unusual}" if unusual else "") + (
+            f", name={self.name!r}" if self.name else ""
+        )
+        return f"{type(self).__name__}({text(formula)!r}{keywords})"
+
+
+def symbols_given(source: Formula) -> tuple[sp.Symbol, ...]:
+    return tuple(symbols_of(source).values()) if isinstance(source, sp.Basic) else ()
+
+
+def in_own_symbols(model: Model, expr: sp.Expr) -> sp.Expr:
+    return model._own(expr)
+
+
+def screened(formula: sp.Expr, domain: Domain) -> tuple[sp.Expr, Domain]:
+    """A model's formula and domain with assumed equations put in, after a look for slips."""
+    known = symbols_of(formula)
+    for stray in sorted(domain.names - domain.about(known).names):
+        raise AssumptionError(
+            f"assume mentions {stray}, which is not in the model{did_you_mean(stray, known)}"
+        )
+    if any(
+        power.base.name in ("e", "E") for power in formula.atoms(sp.Pow) if power.base.is_Symbol
+    ):
+        warnings.warn(
+            "e is a parameter of this model; the exponential is written exp(...)", stacklevel=4
+        )
+    domain, solved = domain.without_equalities()
+    return replace_names(formula, solved), domain
+
+
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise ModelError(
+            f"a model is needed, such as srsym.NHPP(...) or srsym.model(...), not {model!r}"
+        )
+
+
+def derive(model: Model) -> Derivation:
+    """The model's measures, its likelihood for failure times, score equations and information."""
+    require_model(model)
+    return model.derivation + model.likelihood().derivation

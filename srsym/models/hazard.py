@@ -1,0 +1,145 @@
+"""Models of the times between failures."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from srsym.errors import InputError
+from srsym.models.base import Model, screened, symbols_given
+from srsym.models.curve import TIME
+from srsym.models.likelihoods import DataSymbols
+from srsym.models.objectives import LogLikelihood
+from srsym.models.rates import NUMBER, Rate, gaps_loglik
+from srsym.notation.assumptions import Assumptions, read_assumptions
+from srsym.notation.formulas import Formula, read_value
+from srsym.symbolic.forms import factored
+from srsym.symbolic.names import replace_names
+from srsym.symbolic.printing import latex
+from srsym.symbolic.steps import Derivation, Step
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Hazard(Model):
+    """A model given by the hazard of the i-th failure, at the time t since the one before.
+
+    >>> model = Hazard("phi*(N - i + 1)")
+    >>> model.mttf, model.total_faults
+    (1/(phi*(N - i + 1)), N)
+    """
+
+    _rate: Rate
+
+    def __init__(
+        self, hazard: Formula, assume: Assumptions = None, *, name: str | None = None
+    ) -> None:
+        domain = read_assumptions(assume, hazard).without(TIME.name).without(NUMBER.name)
+        formula, domain = screened(read_value(hazard), domain)
+        rate = Rate(factored(formula), domain)
+        rate.validate()
+        vars(self).update(name=name, _symbols=symbols_given(hazard), _rate=rate)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return self._rate.parameters
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return self._rate.alive.describe([*self.parameters, NUMBER.name])
+
+    @property
+    def hazard(self) -> sp.Expr:
+        return self._own(self._rate.hazard)
+
+    @property
+    def cumulative_hazard(self) -> sp.Expr:
+        return self._own(self._rate.cumulative)
+
+    @property
+    def density(self) -> sp.Expr:
+        """Of the i-th gap, at t."""
+        return self._own(self._rate.hazard * self._rate.survival)
+
+    @property
+    def mttf(self) -> sp.Expr:
+        """The mean of the i-th gap, which is `oo` where its integral diverges."""
+        return self._own(self._rate.mean_time)
+
+    @property
+    def total_faults(self) -> sp.Expr:
+        """The number of failures after which the hazard is zero, or `oo`."""
+        return self._own(self._rate.total)
+
+    def reliability(self, x: Formula | None = None, t: Formula = 0) -> sp.Expr:
+        """The probability that the i-th gap lasts another x, given that it has lasted t."""
+        mission, elapsed = self._argument(x, "x"), self._argument(t, TIME.name)
+        later, now = (
+            replace_names(self._rate.survival, {TIME.name: at})
+            for at in (elapsed + mission, elapsed)
+        )
+        return self._own(later if elapsed == 0 else sp.powsimp(later / now))
+
+    def likelihood(self, *, tail: Formula = 0, **names: str) -> LogLikelihood:
+        """The log-likelihood of the gaps t[1] to t[n], and of a failure-free `tail` after them.
+
+        `times`, `size` and `index` rename t, n and i.
+        """
+        if unused := names.keys() & {"counts", "end"}:
+            raise InputError(
+                f"this likelihood has no {min(unused)}; give a failure-free time as tail"
+            )
+        data, quiet = DataSymbols.beside(self.parameters, names), self._argument(tail, "tail")
+        domain = self._rate.lasting(data.size + 1, ">=")
+        assumptions = [*domain.describe(self.parameters), f"{data.size} integer"]
+        return self._objective(LogLikelihood, gaps_loglik(self._rate, data, quiet), assumptions)
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        def of(name: str) -> sp.Expr:
+            return sp.Function(name)(NUMBER, TIME)
+
+        return Derivation(
+            (
+                Step(
+                    "hazard",
+                    of("z"),
+                    self.hazard,
+                    "The hazard of the i-th failure, t after the one before.",
+                ),
+                Step(
+                    "cumulative-hazard",
+                    of("H"),
+                    self.cumulative_hazard,
+                    "Integrate it from 0 to t.",
+                ),
+                Step(
+                    "reliability",
+                    of("R"),
+                    self.reliability(TIME),
+                    "The gap exceeds t with probability exp(-H).",
+                ),
+                Step(
+                    "density",
+                    of("f"),
+                    self.density,
+                    "The density is the hazard times the reliability.",
+                ),
+                Step(
+                    "mttf",
+                    sp.Function("MTTF")(NUMBER),
+                    self.mttf,
+                    "Integrate the reliability for the mean gap.",
+                ),
+            )
+        )
+
+    def __repr__(self) -> str:
+        return self._as_call(self.hazard, self._rate.domain)
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle z(i, t) = {latex(self.hazard)}$"
+
+
+def rate_of(model: Hazard) -> Rate:
+    """The model in plain symbols, for the other layers."""
+    return model._rate

@@ -1,0 +1,1 @@
+"""Markov models of debugging, and the tasks that such software completes."""

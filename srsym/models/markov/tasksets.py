@@ -1,0 +1,222 @@
+"""Sets of tasks, one task per module, given to software that is being debugged."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from srsym.errors import InputError, ModelError
+from srsym.models.curve import TIME
+from srsym.models.markov.debugging import MixedDebugging, stage_numbers, while_working
+from srsym.models.markov.task_times import TaskTimes
+from srsym.models.rates import NUMBER
+from srsym.notation.assumptions import Assumptions, read_assumptions
+from srsym.notation.formulas import Formula, read_value
+from srsym.numeric.floats import Array, float_program, run_floats
+from srsym.numeric.values import Values, by_name, read_values, require_inside, require_names
+from srsym.symbolic.calculus import derivative
+from srsym.symbolic.domain import Domain
+from srsym.symbolic.names import depends_on, replace_names, symbols_of, unused_name
+from srsym.symbolic.steps import Derivation, Step
+
+MOST_MODULES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class TasksetCurves:
+    """Numbers at `times`, but for `success`, whose entry n is for n removed faults."""
+
+    times: Array
+    availability: Array
+    completion: Array
+    completed: Array
+    success: Array
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Tasksets:
+    """Tasksets arrive as a Poisson process. One is completed if the software is working when it
+    arrives, and does not fail before the slowest module has finished.
+
+    `task_times` has each module's distribution function in t. They are joined by the
+    Farlie-Gumbel-Morgenstern law, whose `dependence` lies between -1 and 1.
+    """
+
+    debugging: MixedDebugging
+    arrival_rate: sp.Expr
+    _times: TaskTimes
+
+    def __init__(
+        self,
+        debugging: MixedDebugging,
+        task_times: Sequence[Formula],
+        dependence: Formula = "alpha",
+        arrival_rate: Formula = "gamma",
+        assume: Assumptions = None,
+    ) -> None:
+        if not isinstance(debugging, MixedDebugging):
+            raise ModelError(f"srsym.MixedDebugging is needed, not {debugging!r}")
+        if (
+            isinstance(task_times, str)
+            or not isinstance(task_times, Sequence)
+            or not 1 <= len(task_times) <= MOST_MODULES
+        ):
+            raise ModelError(
+                f"task_times is a list of distribution functions, for 1 to {MOST_MODULES} modules"
+            )
+        strength, rate = read_value(dependence), read_value(arrival_rate)
+        if (strength.is_number and not abs(strength) <= 1) or depends_on(strength, TIME):
+            raise ModelError(f"dependence is a constant between -1 and 1, not {strength}")
+        if depends_on(rate, TIME) or rate.is_positive is False:
+            raise ModelError(f"arrival_rate is a positive constant, not {rate}")
+        domain = read_assumptions(assume, *task_times, dependence, arrival_rate).without(TIME.name)
+        domain &= read_assumptions(debugging.assumptions)
+        if not strength.is_number:
+            domain &= Domain(signed=frozenset(symbols_of(strength) if strength.is_Symbol else ()))
+            domain = domain.where(strength, ">=", -1).where(strength, "<=", 1)
+        times = TaskTimes(tuple(map(read_value, task_times)), strength, domain)
+        times.validate()
+        vars(self).update(debugging=debugging, arrival_rate=rate, _times=times)
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        own = symbols_of(self._times.longest, self.arrival_rate).keys() - {TIME.name}
+        return tuple(sorted({*own, *self.debugging.parameters}))
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return self._times.domain.describe(self.parameters)
+
+    @property
+    def joint_density(self) -> sp.Expr:
+        """Of the modules' times t_1, t_2, ..."""
+        names = (
+            unused_name(f"t_{k}", self.parameters) for k in range(1, len(self._times.marginals) + 1)
+        )
+        return self._times.density(list(map(sp.Symbol, names)))
+
+    @property
+    def longest_distribution(self) -> sp.Expr:
+        """The probability that every module has finished by t."""
+        return self._times.longest
+
+    @property
+    def longest_density(self) -> sp.Expr:
+        return derivative(self._times.longest, TIME)
+
+    def success(self, n: Formula | None = None) -> sp.Expr:
+        """β_n: that a taskset which finds the software working, n faults removed, is completed.
+
+        For a symbolic n it holds while the software can still fail.
+        """
+        count = sp.Symbol(unused_name("n", self.parameters)) if n is None else read_value(n)
+        if count.is_number and count not in range(self.debugging.faults + 1):
+            raise InputError(f"n is a whole number from 0 to {self.debugging.faults}, not {count}")
+        if count == self.debugging.faults and self.debugging.after_last == "stops":
+            return sp.S.One
+        return self._times.beats(
+            replace_names(sp.Add(*self.debugging.failure_rates), {NUMBER.name: count})
+        )
+
+    @cached_property
+    def completion(self) -> sp.Expr:
+        """p(t): that a taskset arriving at a uniform time in (0, t] is completed."""
+        return while_working(self.debugging, self.success, integrated=True) / TIME
+
+    @property
+    def completed(self) -> sp.Expr:
+        """E[Z(t)], the expected number of completed tasksets among those that arrive by t."""
+        return self.arrival_rate * TIME * self.completion
+
+    def completed_distribution(
+        self, k: Formula | None = None, completion: Formula | None = None
+    ) -> sp.Expr:
+        """P(Z(t) = k), if tasksets are completed independently, each with the chance `completion`.
+
+        The default is p(t); pass a name or a number for a short formula.
+        """
+        count = sp.Symbol(unused_name("k", self.parameters)) if k is None else read_value(k)
+        chance = self.completion if completion is None else read_value(completion)
+        return replace_names(
+            _thinned_poisson(), {"k": count, "mean": self.arrival_rate * TIME, "chance": chance}
+        )
+
+    def evaluate(self, values: Values, times: ArrayLike) -> TasksetCurves:
+        """The curves as numbers. They stay right where rates coincide, and for many faults."""
+        require_names(by_name(values), self.parameters)
+        numbers = read_values(
+            values, sorted(symbols_of(self._times.longest, self.arrival_rate).keys() - {TIME.name})
+        )
+        require_inside(self._times.domain, numbers)
+        floats = {name: float(number) for name, number in numbers.items()}
+        curves = self.debugging.evaluate(values, times)
+        rates = stage_numbers(self.debugging, values)[:2].sum(axis=0)
+        if self.debugging.after_last == "stops":
+            rates[-1] = 0
+        success = self._times.beats_numerically(rates, floats)
+        useful = np.tensordot(success, curves.time_working, 1)
+        completion = np.divide(
+            useful, curves.times, out=np.full(useful.shape, success[0]), where=curves.times > 0
+        )[()]
+        (arrivals,) = run_floats(float_program(self.arrival_rate), floats)
+        return TasksetCurves(
+            curves.times, curves.availability, completion, arrivals * useful, success
+        )
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        n, k, chance = (sp.Symbol(unused_name(name, self.parameters)) for name in "nkP")
+        working = sp.Integral(sp.Function("p")(n, TIME), (TIME, 0, TIME))
+        average = sp.Sum(sp.Function("beta")(n) * working, (n, 0, self.debugging.faults)) / TIME
+        steps = (
+            Step(
+                "joint-density",
+                sp.Symbol("f"),
+                self.joint_density,
+                "The joint density of the modules' task times.",
+            ),
+            Step(
+                "longest",
+                sp.Function("F")(TIME),
+                self.longest_distribution,
+                "Integrate it up to t in every direction, for the slowest module.",
+            ),
+            Step(
+                "success",
+                sp.Function("beta")(n),
+                self.success(n),
+                "The slowest module must finish before the next failure.",
+            ),
+            Step(
+                "completion",
+                chance,
+                average,
+                "Average over the time of arrival, and the state that it finds.",
+            ),
+            Step(
+                "completed-distribution",
+                sp.Function("Z")(k, TIME),
+                self.completed_distribution(k, chance),
+                "Sum the binomial law over the Poisson number of arrivals.",
+            ),
+        )
+        return self.debugging.derivation + Derivation(steps)
+
+    def __repr__(self) -> str:
+        return f"Tasksets({len(self._times.marginals)} modules, {self.debugging!r})"
+
+
+def _thinned_poisson() -> sp.Expr:
+    """Of k successes: the sum over the number of failures j of Poisson times binomial."""
+    k, j, mean, chance = sp.symbols("k j mean chance")
+    missed = sp.Symbol("missed", positive=True)
+    arrivals = sp.exp(-mean) * mean**k / sp.factorial(k + j)
+    binomial = sp.binomial(k + j, k).rewrite(sp.factorial) * chance**k
+    rest = sp.summation(missed**j * (arrivals * binomial).as_independent(j)[1], (j, 0, sp.oo))
+    result = (arrivals * binomial).as_independent(j)[0] * rest.xreplace(
+        {missed: mean * (1 - chance)}
+    )
+    return sp.powsimp(result, combine="exp").replace(sp.exp, lambda power: sp.exp(sp.expand(power)))

@@ -1,0 +1,86 @@
+"""An NHPP whose errors fall into classes of severity."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+
+from srsym.errors import InputError, ModelError, did_you_mean
+from srsym.models.curve import TIME
+from srsym.models.nhpp import NHPP, curve_of
+from srsym.notation.assumptions import Assumptions, read_assumptions
+from srsym.notation.formulas import Formula, read_value
+from srsym.numeric.confirming import seems_zero
+from srsym.symbolic.domain import Domain
+from srsym.symbolic.frozen import FrozenDict
+from srsym.symbolic.names import depends_on, symbols_of
+from srsym.symbolic.printing import text
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Severities:
+    """Each error falls into a class with a fixed probability, whatever the other errors do.
+
+    The classes are then independent NHPPs: `severities["major"]` is one of them.
+
+    >>> import srsym
+    >>> Severities(srsym.model("duane"), {"major": "p", "minor": "1 - p"})["minor"].mean
+    a*t**b*(1 - p)
+    """
+
+    model: NHPP
+    shares: Mapping[str, sp.Expr]
+    _domain: Domain
+
+    def __init__(
+        self, model: NHPP, shares: Mapping[str, Formula], assume: Assumptions = None
+    ) -> None:
+        curve = curve_of(model)
+        if not isinstance(shares, Mapping) or len(shares) < 2:
+            raise ModelError(
+                'give two or more classes their shares, as in {"major": "p", "minor": "1 - p"}'
+            )
+        read = {str(name): read_value(share) for name, share in shares.items()}
+        domain = curve.domain & read_assumptions(assume, *shares.values())
+        for name, share in read.items():
+            if depends_on(share, TIME) or share.is_negative:
+                raise ModelError(
+                    f"the share of {name} must be a constant from 0 to 1, not {text(share)}"
+                )
+            if not share.is_number and not domain.assumed(share).is_positive:
+                domain = domain.where(share, ">=", 0)
+        if not seems_zero(sp.Add(*read.values()) - 1, domain):
+            raise ModelError(f"the shares must add up to 1, not to {text(sp.Add(*read.values()))}")
+        vars(self).update(model=model, shares=FrozenDict(read), _domain=domain)
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return self._domain.describe([*self.model.parameters, *symbols_of(*self.shares.values())])
+
+    def share(self, classes: str | Iterable[str]) -> sp.Expr:
+        """The probability that an error is in one of these classes."""
+        names = dict.fromkeys([classes] if isinstance(classes, str) else classes)
+        for name in names:
+            if name not in self.shares:
+                raise InputError(f"there is no class {name}{did_you_mean(str(name), self.shares)}")
+        share = sp.Add(*(self.shares[name] for name in names))
+        if share == 0:
+            raise InputError(
+                f"no errors fall into {', '.join(names) or 'an empty list of classes'}"
+            )
+        return share
+
+    def __getitem__(self, classes: str | Iterable[str]) -> NHPP:
+        mean = self.share(classes) * curve_of(self.model).mean
+        return NHPP(mean, self._domain.describe(symbols_of(mean).keys() - {TIME.name}))
+
+    def __repr__(self) -> str:
+        return (
+            f"Severities({self.model!r}, { ({name: text(s) for name, s in self.shares.items()}) })"
+        )
+
+
+def domain_of(severities: Severities) -> Domain:
+    if not isinstance(severities, Severities):
+        raise ModelError(f"srsym.Severities is needed, not {severities!r}")
+    return severities._domain

@@ -1,0 +1,241 @@
+"""Release at the N-th error of a severity class, or at a deadline if that comes first."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from srsym.errors import DerivationError, InputError, did_you_mean
+from srsym.models.curve import TIME, Curve
+from srsym.models.nhpp import curve_of
+from srsym.models.severities import Severities, domain_of
+from srsym.notation.formulas import Formula, read_value
+from srsym.numeric.integrals import divergence
+from srsym.numeric.values import Values
+from srsym.release import costs
+from srsym.release.best_count import BestCount, best_count
+from srsym.symbolic.domain import Domain
+from srsym.symbolic.names import depends_on, replace_names, symbols_of
+from srsym.symbolic.printing import text
+from srsym.symbolic.steps import Derivation, Step
+
+Prices = Mapping[str, Formula]
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class ErrorCountPolicy:
+    """Testing stops at T_N, the time of the `count`-th error in `classes`, or at the `deadline`.
+
+    In a model with finitely many faults that error may never come. Without a deadline the
+    expected testing time is then infinite, and so is any cost that counts it.
+    """
+
+    severities: Severities
+    classes: tuple[str, ...]
+    count: sp.Expr
+    deadline: sp.Expr
+
+    def __init__(
+        self,
+        severities: Severities,
+        classes: str | Iterable[str],
+        count: Formula = "N",
+        deadline: Formula | None = None,
+    ) -> None:
+        domain_of(severities)
+        chosen = (classes,) if isinstance(classes, str) else tuple(classes)
+        share, number = severities.share(chosen), read_value(count)
+        end = sp.oo if deadline is None else read_value(deadline)
+        taken = symbols_of(curve_of(severities.model).mean, share, end, *severities.shares.values())
+        if not (
+            (number.is_Symbol and number.name not in taken) or (number.is_Integer and number > 0)
+        ):
+            raise InputError(
+                f"count is a whole number from 1, or a name that is not in use, unlike {number}"
+            )
+        if depends_on(end, TIME) or end.is_extended_positive is False:
+            raise InputError(f"the deadline must be a positive time, not {text(end)}")
+        vars(self).update(severities=severities, classes=chosen, count=number, deadline=end)
+
+    @property
+    def _curve(self) -> Curve:
+        return curve_of(self.severities.model)
+
+    @cached_property
+    def _domain(self) -> Domain:
+        domain = domain_of(self.severities) & Domain(integers=frozenset(symbols_of(self.count)))
+        share = self.severities.share(self.classes)
+        return domain if domain.assumed(share).is_positive else domain.where(share, ">", 0)
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        mentioned = symbols_of(
+            self._curve.mean, self.count, self.deadline, *self.severities.shares.values()
+        )
+        return self._domain.describe(mentioned.keys() - {TIME.name})
+
+    def _expected_by(self, time: sp.Expr) -> sp.Expr:
+        """The mean of the Poisson number of counted errors by this time."""
+        return self.severities.share(self.classes) * self._curve.at(time)
+
+    @property
+    def survival(self) -> sp.Expr:
+        """P(T_N > t): that fewer than N errors have come by t."""
+        return _fewer_than(self.count, self._expected_by(TIME))
+
+    @property
+    def density(self) -> sp.Expr:
+        """Of T_N. It integrates to 1 - `never`."""
+        mean = sp.Symbol("#mean")
+        per_error = -_fewer_than(self.count, mean).diff(mean)
+        rate = self.severities.share(self.classes) * self._curve.intensity
+        return replace_names(per_error, {mean.name: self._expected_by(TIME)}) * rate
+
+    @property
+    def never(self) -> sp.Expr:
+        """The probability that the N-th error never comes."""
+        return _fewer_than(self.count, self._expected_by(sp.oo))
+
+    @cached_property
+    def expected_time(self) -> sp.Expr:
+        """E[min(T_N, deadline)], which is `oo` if its integral is shown to diverge."""
+        integral = sp.Integral(self.survival, (TIME, 0, self.deadline))
+        return (self.deadline is sp.oo and divergence(integral, self._domain)) or integral
+
+    @property
+    def found(self) -> Mapping[str, sp.Expr]:
+        """The expected errors of each class by the release.
+
+        By Wald's identity each is its share of E[m(release time)], and for the counted classes
+        that is E[min(N, X)] with a Poisson X.
+        """
+        mean, count = self._expected_by(self.deadline), self.count
+        counted = count
+        if not mean.is_infinite:
+            counted = mean * _fewer_than(count, mean) + count * sp.lowergamma(
+                count + 1, mean
+            ) / sp.gamma(count + 1)
+        every = counted / self.severities.share(self.classes)
+        return {name: share * every for name, share in self.severities.shares.items()}
+
+    def left(self, life: Formula = sp.oo) -> Mapping[str, sp.Expr]:
+        """The expected errors of each class from the release to the end of the life cycle."""
+        end = read_value(life)
+        if end is not sp.oo and (self.deadline is sp.oo or (end - self.deadline).is_negative):
+            raise InputError("a life cycle with an end needs a deadline that is not after it")
+        total, shares = self._curve.at(end), self.severities.shares
+        if total.is_infinite:
+            raise DerivationError(
+                "this model has infinitely many faults; give the life cycle an end"
+            )
+        return {name: shares[name] * total - found for name, found in self.found.items()}
+
+    def cost(
+        self, testing: Formula, in_test: Prices, in_field: Prices, life: Formula = sp.oo
+    ) -> sp.Expr:
+        """The expected cost: `testing` per unit of time, and a price for each class's errors."""
+        rate, early, late = read_value(testing), self._priced(in_test), self._priced(in_field)
+        found, left = self.found, self.left(life)
+        if rate != 0 and self.expected_time is sp.oo:
+            return sp.oo
+        repairs = sp.Add(*(early[name] * found[name] + late[name] * left[name] for name in found))
+        return repairs + (rate * self.expected_time if rate != 0 else 0)
+
+    def best(
+        self,
+        testing: Formula,
+        in_test: Prices,
+        in_field: Prices,
+        values: Values | None = None,
+        life: Formula = sp.oo,
+    ) -> BestCount:
+        """The N with the lowest `cost`, beside the best fixed release time up to the deadline."""
+        if self.deadline is sp.oo:
+            raise DerivationError("give the policy a deadline: without one, testing may never end")
+        if not self.count.is_Symbol:
+            raise InputError(
+                f"the count is fixed at {self.count}; leave it a name to find the best one"
+            )
+        early, late, shares = self._priced(in_test), self._priced(in_field), self.severities.shares
+        at_fixed_time = costs.testing(testing) + sp.Add(
+            *(
+                costs.fixing(share * early[n]) + costs.field_failures(share * late[n], life)
+                for n, share in shares.items()
+            )
+        )
+        return best_count(
+            self.severities.model,
+            self._domain.where(read_value(life), ">=", self.deadline)
+            if read_value(life) is not sp.oo
+            else self._domain,
+            count=self.count,
+            deadline=self.deadline,
+            expected_errors=self._expected_by(self.deadline),
+            cost=self.cost(testing, in_test, in_field, life),
+            time=self.expected_time,
+            at_fixed_time=at_fixed_time,
+            values=values or {},
+        )
+
+    def _priced(self, prices: Prices) -> dict[str, sp.Expr]:
+        classes = self.severities.shares
+        if not isinstance(prices, Mapping):
+            raise InputError(f"give a price for each of the classes {', '.join(classes)}, by name")
+        for name in prices.keys() - classes.keys():
+            raise InputError(f"there is no class {name}{did_you_mean(str(name), classes)}")
+        if missing := [name for name in classes if name not in prices]:
+            raise InputError(f"no price is given for the class {', '.join(missing)}")
+        return {name: read_value(price) for name, price in prices.items()}
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        stop = "the integral diverges" if self.expected_time is sp.oo else "up to the deadline"
+        steps = [
+            Step(
+                "survival",
+                sp.Function("S")(TIME),
+                self.survival,
+                "The N-th error comes after t if the Poisson count by t is less than N.",
+            ),
+            Step(
+                "density",
+                sp.Function("f")(TIME),
+                self.density,
+                "Differentiate, and change the sign.",
+            ),
+            Step(
+                "never",
+                sp.Function("S")(sp.oo),
+                self.never,
+                "Let t grow, for the probability that it never comes.",
+            ),
+            Step(
+                "expected-time",
+                sp.Symbol("tau"),
+                self.expected_time,
+                f"Integrate S for the expected testing time: {stop}.",
+            ),
+        ]
+        steps += [
+            Step(
+                f"found-{name}",
+                sp.Symbol(f"F_{name}"),
+                found,
+                f"The expected {name} errors by then, from Wald's identity.",
+            )
+            for name, found in self.found.items()
+        ]
+        return Derivation(tuple(steps))
+
+    def __repr__(self) -> str:
+        deadline = "" if self.deadline is sp.oo else f", or at {text(self.deadline)}"
+        error = f"{' or '.join(self.classes)} error number {self.count}"
+        return f"ErrorCountPolicy(release at {error}{deadline})"
+
+
+def _fewer_than(count: sp.Expr, mean: sp.Expr) -> sp.Expr:
+    """P(X < count) for a Poisson X. Unevaluated, as SymPy would write out every term."""
+    if mean.is_infinite:
+        return sp.S.Zero
+    return sp.uppergamma(count, mean, evaluate=False) / sp.gamma(count)
