@@ -7,7 +7,7 @@ import time
 
 from srsym.audit.loading import bundled_papers
 
-TARGET_SECONDS = 15
+TARGET_FOR_ONE, TARGET_FOR_ALL = 15, 45
 RUNS = 3
 
 
@@ -24,9 +24,10 @@ def main() -> None:
     baseline = seconds("-c", "import sympy")
     print(f"import sympy: {baseline:.2f} s")
     print(f"{'paper':<16}{'seconds':>8}{'/ target':>10}{'/ import':>10}")
-    for paper in bundled_papers():
-        taken = seconds("-m", "srsym", "verify", paper)
-        print(f"{paper:<16}{taken:>8.1f}{taken / TARGET_SECONDS:>10.2f}{taken / baseline:>10.1f}")
+    jobs = [(paper, [paper], TARGET_FOR_ONE) for paper in bundled_papers()]
+    for name, papers, target in [*jobs, ("all", [], TARGET_FOR_ALL)]:
+        taken = seconds("-m", "srsym", "verify", *papers)
+        print(f"{name:<16}{taken:>8.1f}{taken / target:>10.2f}{taken / baseline:>10.1f}")
 
 
 if __name__ == "__main__":

@@ -9,6 +9,16 @@ import srsym
 from srsym.notation.formulas import read
 
 PROVABLE = [
+    ("Integral(b*c*s^(c-1)*exp(-b*s^c),(s,0,oo))", "1", []),
+    ("Integral(8*s^7*exp(-s^8),(s,0,oo))", "1", []),
+    ("diff(Abs(t-c),t)", "sign(t-c)", []),
+    ("diff(Max(t-c,0),t)", "Piecewise((0,t<c),(1,True))", []),
+    ("Sum(x^k*exp(-x)/k!,(k,0,N-1))", "uppergamma(N,x)/gamma(N)", []),
+    (
+        "Integral(b*(1-exp(-b*s))^c*exp(-b*s)*exp(exp(-b*s))*(c+1-(1-exp(-b*s))),(s,0,t))",
+        "(1-exp(-b*t))^(c+1)*exp(exp(-b*t))",
+        [],
+    ),
     ("sqrt(x^2)", "x", []),
     ("Max(a,b)+Min(a,b)", "a+b", []),
     ("Abs(a-b)", "Max(a,b)-Min(a,b)", []),
@@ -48,7 +58,6 @@ PROVABLE = [
     ("N*S*E*I*lambda", "λ*N*S*E*I", []),
     ("x^0", "1", []),
     ("(a^2-b^2)/(a-b)", "a+b", []),
-    ("(a+b+c+d+f)^200", "(a+b+c+d+f)^199*a+(a+b+c+d+f)^199*(b+c+d+f)", []),
     ("sqrt(x^2+2*x+1)", "x+1", []),
     ("sqrt(3+2*sqrt(2))", "1+sqrt(2)", []),
     ("log(8)", "3*log(2)", []),
@@ -57,6 +66,10 @@ PROVABLE = [
     ("sqrt((1-p)^2)", "1-p", ["0<p<1"]),
 ]
 TRUE = [
+    ("(a+b+c+d+f)^200", "(a+b+c+d+f)^199*a+(a+b+c+d+f)^199*(b+c+d+f)", []),
+    ("Max(t[n],T)", "T", ["t[i]<T"]),
+    ("Integral(Abs(s-c),(s,0,2*c))", "c^2", []),
+    ("Integral(1/s,(s,1,oo))", "oo", []),
     ("LambertW(x*exp(x))", "x", []),
     ("LambertW(x*exp(x),-1)", "x", ["x<-1"]),
     ("atan(x)+atan(1/x)", "pi/2", []),
@@ -68,6 +81,11 @@ TRUE = [
     ("diff(Abs(x),x)", "sign(x)", ["x real", "x!=0"]),
 ]
 FALSE = [
+    ("Integral(1/s,(s,1,oo))", "a", []),
+    ("Integral(1/s,(s,0,1))", "Integral(1/s,(s,0,1))", []),
+    ("Integral(exp(-(b-1)*s),(s,0,oo))", "1/(b-1)", []),
+    ("Integral(exp(-s)+10^-60,(s,0,oo))", "1", []),
+    ("Sum(x^k*exp(-x)/k!,(k,0,N))", "uppergamma(N,x)/gamma(N)", []),
     ("sqrt(x^2)", "x", ["x real"]),
     ("x+10^-30", "x", []),
     ("x+exp(-1000)", "x", []),
@@ -173,6 +191,8 @@ def test_public_formulas_get_the_right_verdict_and_a_real_counterexample(referen
     [
         ("x", "x", ["x > 2", "x < 1"], "no value of x"),
         ("x", "y", ["x > y", "y > x"], "no values"),
+        ("x", "x", ["c > 2", "c < 1"], "no value of c"),
+        (sp.Symbol("k", even=True), "k", [], "declared real, integer"),
         ("x", "x", ["x reel"], "did you mean real"),
         ("x", "x", ["x + 1"], "comparison"),
         ("x = 1", "x", [], "two expressions or two equations"),
@@ -189,6 +209,22 @@ def test_symbols_match_by_name_and_keep_what_they_declare():
     real, positive = sp.Symbol("x", real=True), sp.Symbol("x", positive=True)
     assert srsym.check(2 * positive, sp.Symbol("x") + real, "x > 0").verdict == "proved"
     assert srsym.check(sp.sqrt(real**2), "x").counterexample == {"x": -1}
+
+
+def test_a_sequence_keeps_what_it_declares():
+    residual = sp.IndexedBase("r", real=True)[1]
+    assert srsym.check(sp.Abs(residual), residual).counterexample == {"r[1]": -1}
+
+
+def test_a_difference_only_on_a_kink_says_so():
+    on_kink = srsym.check("Piecewise((1, x < 2), (0, True))", "Piecewise((1, x <= 2), (0, True))")
+    assert "only exactly on a kink" in on_kink.reason
+    assert (
+        "kink"
+        not in srsym.check(
+            "Piecewise((1, x < 2), (0, True))", "Piecewise((1, x <= 2.001), (0, True))"
+        ).reason
+    )
 
 
 def test_a_rounded_float_refutes_nothing():

@@ -37,6 +37,9 @@ def outcome(kind, *arguments, **options):
         ("shape", "rises then falls", "t*exp(-b*t)", [], "agrees"),
         ("minimum", "log(a*b/c)/b", "c*T + a*exp(-b*T)", ["a*b > c"], "proved"),
         ("minimum", "log(a*b/c)/b", "c*T + a*exp(-b*T)", [], "refuted"),
+        ("shape", "increasing", "t^2 - 2.8*t", ["t integer"], "agrees"),
+        ("shape", "increasing", "t - sin(2*pi*t)/5", [], "refuted"),
+        ("shape", "decreasing", "floor(t)", [], "refuted"),
         ("minimum", "1", "(T - 1)^2*(3 - T)", [], "refuted"),
         ("equation", "n/a = 1 - exp(-b*T)", "n - a*(1 - exp(-b*T))", [], "proved"),
     ],
@@ -83,6 +86,32 @@ def test_a_tolerance_is_reported_with_its_reason():
 )
 def test_trends(printed, values, verdict):
     assert outcome("trend", printed, dict(enumerate(values))).verdict == verdict
+
+
+def test_a_trend_follows_its_inputs_and_checks_every_entry():
+    assert outcome("trend", "increasing", {3: 30, 2: 20, 1: 10}).verdict == "agrees"
+    assert outcome("trend", "increasing", {1: [1, 5], 2: [2, 4]}).verdict == "refuted"
+
+
+def test_a_missing_input_is_strict():
+    def lacking():
+        return srsym.evaluate("2*gamma", {})
+
+    assert outcome("number", "1", lacking, missing="no gamma").problem is None
+    assert "recorded as missing" in outcome("number", "1", 1, missing="no gamma").problem
+    with pytest.raises(srsym.InputError, match="no value is given for gamma"):
+        outcome("number", "1", lacking)
+
+
+def test_definitions_come_in_any_order_and_capture_no_index():
+    audit = srsym.Audit("test")
+    audit.define({"m(t)": "a*W", "W": "t^2", "f(x)": "Sum(x*t_i, (i, 1, n))"})
+    audit.identity("order", "m'(t)", "2*a*t")
+    audit.identity("subscript", "Sum(f(t_i), (i, 1, n))", "Sum(t_i, (i, 1, n))^2")
+    audit.identity("entry", "Sum(f(t[i]), (i, 1, n))", "Sum(t_i, (i, 1, n))^2")
+    assert audit.run().passed
+    with pytest.raises(srsym.InputError, match="define a first"):
+        audit.define({"a": "2"})
 
 
 def test_every_cell_of_a_table_is_checked():

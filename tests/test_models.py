@@ -27,6 +27,8 @@ def test_means_and_intensities_of_published_models(reference):
         ("a*(1 - exp(-b*(1 - p)*t))/(1 - p)", ["p > 1"], "oo"),
         ("a*(1 + erf((log(t) - mu)/s))/2", ["mu real"], "a"),
         ("a*lowergamma(k, b*t)/gamma(k)", [], "a"),
+        ("a*(k^(b^t) - k)", ["k < 1", "b < 1"], "a*(1 - k)"),
+        ("N*(1 - (c/(c + a^(t^b) - 1))^d)", ["a > 1"], "N"),
         ("a*(1 - exp(-b*Min(t, c)))", [], "a*(1 - exp(-b*c))"),
     ],
 )
@@ -133,7 +135,7 @@ def test_models_and_derivations_are_values(name):
     model = srsym.model(name)
     steps = srsym.derive(model)
     assert pickle.loads(pickle.dumps((model, steps))) == (model, steps)
-    assert steps["intensity"].right == model.intensity
+    assert steps["estimator-" + next(iter(model.likelihood().estimators))].right.has(sp.Symbol("n"))
     assert all(step.reason and isinstance(step.equation, sp.Eq) for step in steps)
     with pytest.raises(AttributeError):
         model.name = "other"

@@ -65,6 +65,47 @@ def test_cancellation_costs_no_digits():
     assert srsym.evaluate("(exp(x) - 1 - x)/x^2", {"x": 1e-40}, digits=20) == pytest.approx(0.5)
 
 
+def test_arrays_fall_back_on_high_precision():
+    assert srsym.evaluate("(exp(x) - 1 - x)/x^2", {"x": [1, 1e-30]}).tolist() == pytest.approx(
+        [math.e - 2, 0.5]
+    )
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("Integral(Piecewise((1, s < x), (2, True)), (s, 0, 3))", 5),
+        ("Integral(exp(-(s - 50*x)^2), (s, 0, oo))", math.sqrt(math.pi)),
+        ("Integral(s^(x/20 - 1), (s, 0, 1))", 20),
+    ],
+)
+def test_awkward_integrals(formula, expected):
+    assert srsym.evaluate(formula, {"x": 1}) == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    "integrand",
+    [
+        "x/(1 + s)",
+        "exp(-s) + x/10^40",
+        "x/((2 + s)*log(2 + s))",
+        "x*exp(-s)/s",
+        "x*exp(-s)/s^(3/2)",
+        "x*exp(-s)/(s - 1)^2",
+        "x*sin(s)",
+    ],
+)
+def test_a_divergent_integral_never_has_a_finite_value(integrand):
+    formula = f"Integral({integrand}, (s, 0, oo))"
+    assert not math.isfinite(srsym.evaluate(formula, {"x": 1}))
+    assert not np.isfinite(srsym.evaluate(formula, {"x": [1, 2]})).any()
+
+
+def test_an_index_below_zero_is_refused():
+    with pytest.raises(srsym.InputError, match="outside t"):
+        srsym.evaluate("t[i - 2]", {"t": [1, 2, 7], "i": 1})
+
+
 def test_a_constant_term_is_summed_once_per_entry():
     values = {"t": [1, 2, 4], "n": 3, "a": np.array([10, 20])}
     assert srsym.evaluate(
@@ -83,7 +124,7 @@ def test_what_is_not_real_is_nan():
     [
         ({"alpah": 1, "t": [1], "n": 1}, "alpah .did you mean alpha"),
         ({"alpha": "x", "t": [1], "n": 1}, "finite real"),
-        ({"alpha": 1, "t": [1], "n": 2}, "past the end of t"),
+        ({"alpha": 1, "t": [1], "n": 2}, "outside t"),
     ],
 )
 def test_bad_values(values, cause):

@@ -84,9 +84,69 @@ def test_lee_jang_park():
         assert computed(paper, claim_id, row) == pytest.approx(value, rel=1e-5)
 
 
-def test_the_summary_of_a_paper_fits_a_screen():
-    for paper in bundled_papers():
-        lines = [line.plain for line in audit_lines([audited(paper)], 80, verbose=False)]
+def test_jung():
+    assert refuted("jung") == {
+        "eq-2.definition",
+        "eq-4.phi",
+        "eq-5",
+        "eq-7",
+        "eq-9.likelihood",
+        "eq-9.log-product",
+        "eq-9.score-b",
+        "table-7.N",
+        "table-7.phi",
+    }
+    assert (
+        audited("jung")["table-5.reliability"].printed.check.reason
+        == "there is no value for mission"
+    )
+    for claim_id, value in {
+        "table-4.a": 62.26098,
+        "table-4.b": 0.001423723,
+        "table-5.N": 88.5243,
+        "table-5.phi": 0.00035536,
+        "table-5.N-whole": 89,
+        "table-7.N": 65.2909,
+        "table-7.phi": 0.00070654,
+    }.items():
+        assert computed("jung", claim_id) == pytest.approx(value, rel=2e-5)
+
+
+def test_yoo_lee_park():
+    paper = "yoo-lee-park"
+    diverging = {"eq-6", "eq-8", "eq-12", "eq-13"}
+    others = {"eq-7.total", "table-1.time", "table-1.cost", "sec-3.convex-p0.5", "sec-3.convex-p1"}
+    assert refuted(paper) == diverging | others
+    assert all(
+        "diverges" in audited(paper)[claim_id].printed.check.reason for claim_id in diverging
+    )
+    assert [computed(paper, "table-1.cut-10000.N", p) for p in ("0.3", "0.5", "0.7", "1.0")] == [
+        1,
+        5,
+        9,
+        16,
+    ]
+    assert computed(paper, "sec-4.policies.cost", 0.7) == pytest.approx(36106.45, abs=0.005)
+
+
+def test_kim_lee():
+    paper = "kim-lee"
+    assert refuted(paper) == {
+        "eq-3.4.r1",
+        "sec-4.alpha-r3",
+        "table-1.ratio-rate",
+        "table-1.ratio-scale",
+    }
+    assert audited(paper)["table-1.r3"].printed.check.reason.endswith(
+        "no value for gamma, mu_31, mu_32"
+    )
+    assert computed(paper, "sec-4.curves.A", 200) == pytest.approx(0.960257, abs=5e-7)
+
+
+def test_summaries_fit_a_screen():
+    every = [audited(paper) for paper in bundled_papers()]
+    for audits in (every, *([audit] for audit in every)):
+        lines = [line.plain for line in audit_lines(audits, 80, verbose=False)]
         assert len(lines) <= 24
         assert all(len(line) <= 80 and "…" not in line for line in lines)
 

@@ -159,6 +159,8 @@ def test_cost_terms_match_a_simulation():
         (GO, CLASSIC, VALUES | {"a": math.inf}, None, "finite real"),
         (GO, CLASSIC, VALUES, (5, 1), "within"),
         (GO, "c3*t", VALUES, None, "has no T"),
+        (GO, "T + 1/(T - 5)", VALUES, None, "without bound near T = 5"),
+        (GO, "T - 1/(T^2 - 2)^2", VALUES, None, "without bound near T = 1.41"),
         (GO, "sqrt(T - 5)", VALUES, None, "not real"),
         (srsym.model("duane"), "T + m(oo) - m(T)", VALUES, None, "infinite"),
     ],

@@ -1,0 +1,322 @@
+"""Jung, On the Study of Software Reliability in Quality Testing Metrics."""
+
+from itertools import accumulate
+from statistics import mean
+
+import sympy
+
+import srsym
+from srsym import Erratum
+
+audit = srsym.Audit(
+    "jung",
+    title="On the Study of Software Reliability in Quality Testing Metrics",
+    authors="Jung",
+    note="Formulas are as printed in a machine transcription, so a slip may not be the author's. "
+    "Its I in (4) is read as a product, and its ln b in (4) and (9) as ln L. "
+    "Tables 1 to 3 are survey results, with nothing to derive.",
+)
+
+# 3.1  The Jelinski-Moranda model
+
+model = srsym.Hazard("phi*(N_0 - i + 1)")
+gaps = model.likelihood(size="k")
+audit.define({"f(t)": model.density, "R(t)": model.reliability("t")})
+ONE_GAP = model.assumptions
+
+audit.identity(
+    "eq-1",
+    "(N_0 - i + 1)*phi*exp(-(N_0 - i + 1)*phi*t)",
+    model.density,
+    assume=ONE_GAP,
+    about="the density of the i-th gap",
+)
+audit.identity("eq-2", "(N_0 - i + 1)*phi", model.hazard, assume=ONE_GAP, about="the failure rate")
+audit.identity(
+    "eq-2.definition",
+    "diff(f(t), t)",
+    model.hazard,
+    assume=ONE_GAP,
+    about="the failure rate, defined as df/dt",
+    erratum=Erratum("f(t)/R(t)", "The rate is f/R, not df/dt; its value is right."),
+)
+audit.identity("eq-3", "exp(-(N_0 - i + 1)*phi*t)", "R(t)", assume=ONE_GAP, about="the reliability")
+
+EXPOSURE = "Sum((N_0 - i + 1)*t[i], (i, 1, k))"
+ALL_GAPS = gaps.assumptions
+audit.identity(
+    "eq-4.likelihood",
+    "Product(phi*(N_0 - i + 1)*exp(-phi*(N_0 - i + 1)*t[i]), (i, 1, k))",
+    sympy.exp(gaps.expression),
+    assume=ALL_GAPS,
+    about="the likelihood of k gaps",
+)
+audit.identity(
+    "eq-4.loglik",
+    f"k*log(phi) + Sum(log(N_0 - i + 1), (i, 1, k)) - phi*{EXPOSURE}",
+    gaps.expression,
+    assume=ALL_GAPS,
+    about="its logarithm",
+)
+N_FOR_K = "It writes n for k, and otherwise holds."
+audit.identity(
+    "eq-4.phi",
+    f"n/{EXPOSURE}",
+    gaps.estimators["phi"],
+    assume=ALL_GAPS,
+    about="the estimator of phi",
+    erratum=Erratum(f"k/{EXPOSURE}", N_FOR_K),
+)
+audit.equation(
+    "eq-4.score-N",
+    f"Sum(1/(N_0 - i + 1), (i, 1, k)) - k*Sum(t[i], (i, 1, k))/{EXPOSURE} = 0",
+    gaps.reduced_equations["N_0"],
+    assume=ALL_GAPS,
+    about="the equation that is left for N_0",
+)
+CENTRE = "Sum((i - 1)*t[i], (i, 1, k))/Sum(t[i], (i, 1, k))"
+audit.identity(
+    "eq-5",
+    f"{CENTRE} - (n - 1)/2",
+    -gaps.far_slope("N_0") / sympy.Symbol("k"),
+    about="the margin in (5), which is positive when the likelihood falls for large N_0",
+    erratum=Erratum(f"{CENTRE} - (k - 1)/2", N_FOR_K),
+)
+
+# 3.2  The delayed S-shaped model
+
+s_shaped = srsym.model("delayed-s")
+counts = s_shaped.likelihood("counts", times="s", counts="n", size="k")
+audit.define({"m(t)": s_shaped.mean, "m_oo": s_shaped.total_faults, "n": "Sum(n[i], (i, 1, k))"})
+GROUPED = counts.assumptions
+
+audit.identity("sec-3.2.m", "a*(1 - (1 + b*t)*exp(-b*t))", s_shaped.mean, about="the model")
+audit.identity("eq-6.intensity", "a*b^2*t*exp(-b*t)", s_shaped.intensity, about="the intensity")
+audit.identity(
+    "eq-6.difference",
+    "a - a*(1 - (1 + b*t)*exp(-b*t))",
+    s_shaped.remaining_faults,
+    about="the errors that remain",
+)
+audit.identity(
+    "eq-6.remaining",
+    "a*(1 + b*t)*exp(-b*t)",
+    s_shaped.remaining_faults,
+    about="the same, simplified",
+)
+audit.identity(
+    "eq-7",
+    "exp(-((m_oo - m(t)))*(m_oo - m(t))^k)/k!",
+    s_shaped.remaining_distribution("k"),
+    assume=["k integer", "k >= 0"],
+    about="the probability that k errors remain",
+    erratum=Erratum(
+        "exp(-(m_oo - m(t)))*(m_oo - m(t))^k/k!", "A bracket puts the power inside the exponential."
+    ),
+)
+reliability = s_shaped.reliability("t", "s")
+audit.identity("eq-8.general", "exp(-(m(t + s) - m(s)))", reliability, about="R over t, from s")
+audit.identity(
+    "eq-8",
+    "exp(-a*((1 + b*s)*exp(-b*s) - (1 + b*(s + t))*exp(-b*(s + t))))",
+    reliability,
+    about="the same, with the model",
+)
+
+BEFORE, AFTER = "(1 + b*s[i - 1])*exp(-b*s[i - 1])", "(1 + b*s[i])*exp(-b*s[i])"
+EXPECTED = f"(a*{BEFORE} - a*{AFTER})"
+POISSON = f"Product({EXPECTED}^n[i]*exp(-{EXPECTED})/n[i]!, (i, 1, k))"
+OTHER_MODEL = "a*(exp(-b*s[i - 1]) - exp(-b*s[i]))"
+
+audit.identity(
+    "eq-9.likelihood",
+    f"Product({EXPECTED}^n[i]*exp(-a*{BEFORE} - a*{AFTER})/n[i]!, (i, 1, k))",
+    sympy.exp(counts.expression),
+    assume=GROUPED,
+    about="the likelihood of the counts",
+    erratum=Erratum(POISSON, "A wrong sign in the exponent, which is not carried on."),
+)
+audit.identity(
+    "eq-9.log-product",
+    f"log(Product(({OTHER_MODEL})^n[i]*exp({OTHER_MODEL})/n[i]!, (i, 1, k)))",
+    counts.expression,
+    assume=GROUPED,
+    about="its logarithm",
+    erratum=Erratum(f"log({POISSON})", "Goel-Okumoto increments, and a lost minus sign."),
+)
+audit.identity(
+    "eq-9.loglik",
+    f"Sum(n[i]*log(a), (i, 1, k)) + Sum(n[i]*log({BEFORE} - {AFTER}), (i, 1, k))"
+    f" - Sum({EXPECTED}, (i, 1, k)) - Sum(log(n[i]!), (i, 1, k))",
+    counts.expression,
+    assume=GROUPED,
+    about="the same, expanded; the last term is read as summed over i",
+)
+FOUND = "(1 - (1 + b*s[k])*exp(-b*s[k]))"
+audit.identity(
+    "eq-9.estimator-a",
+    f"n/{FOUND}",
+    counts.estimators["a"],
+    assume=GROUPED,
+    about="the estimator of a",
+)
+SLOPE = "b*s[i]^2*exp(-b*s[i]) - b*s[i - 1]^2*exp(-b*s[i - 1])"
+SCORE = f"Sum(n[i]*({SLOPE})/({BEFORE} - {AFTER}), (i, 1, k))"
+audit.equation(
+    "eq-9.score-b",
+    f"{SCORE} - n*s[k]^2*exp(-b*s[k])/{FOUND} = 0",
+    counts.reduced_equations["b"],
+    assume=GROUPED,
+    about="the equation that is left for b",
+    erratum=Erratum(
+        f"{SCORE} - n*b*s[k]^2*exp(-b*s[k])/{FOUND} = 0",
+        "The last term lacks a factor b, so b comes out wrong.",
+    ),
+)
+
+# 4  The examples: daily counts, and gaps in minutes that were drawn from them
+
+DAY = 480
+TABLE_4, TABLE_6 = [8, 12, 19, 11, 5, 2], [19, 12, 11, 8, 5, 2]
+TABLE_5 = [
+    [63, 60, 65, 61, 60, 61, 59, 49],
+    [48, 52, 35, 31, 33, 41, 36, 35, 41, 36, 41, 43],
+    [22, 25, 34, 21, 32, 34, 31, 31, 31, 24, 29, 20, 35, 27, 22, 27, 23, 19, 25],
+    [49, 35, 39, 48, 34, 41, 34, 30, 51, 48, 37],
+    [115, 89, 105, 82, 96],
+    [237, 245],
+]
+TABLE_7 = [
+    [27, 25, 28, 25, 25, 26, 24, 17, 26, 25, 23, 20, 28, 29, 32, 27, 23, 28, 28],
+    [41, 45, 38, 34, 39, 52, 47, 38, 42, 33, 44, 35],
+    [48, 32, 44, 46, 53, 29, 28, 30, 47, 39, 53],
+    [57, 66, 65, 55, 50, 53, 57, 55],
+    [104, 92, 107, 93, 92],
+    [224, 255],
+]
+
+
+def as_times(table: list[list[int]]) -> srsym.FailureTimes:
+    return srsym.FailureTimes(list(accumulate(gap for day in table for gap in day)))
+
+
+def counts_and_figure(
+    name: str, daily: list[int], table: list[list[int]], figure: str, trend: str
+) -> None:
+    audit.table(
+        name,
+        "\n".join(["day count", *(f"{day} {count}" for day, count in enumerate(daily, 1))]),
+        lambda day: {"count": len(table[day - 1])},
+        about="each day has as many gaps as errors",
+    )
+    means = {day: mean(row) for day, row in enumerate(table, 1)}
+    audit.trend(figure, trend, means, about="the mean gap, day by day")
+
+
+def reliability_after(total: float, rate: float, **mission: float) -> float:
+    return srsym.evaluate(
+        model.reliability("mission"), {"N_0": total, "phi": rate, "i": 58, **mission}
+    )
+
+
+NO_MISSION = "no mission time is given"
+
+counts_and_figure("table-4", TABLE_4, TABLE_5, "figure-1", "falls then rises")
+first = srsym.fit(model, as_times(TABLE_5))
+audit.number(
+    "table-5.N",
+    "88",
+    first.params["N_0"],
+    tolerance=1,
+    because="a number of errors, cut to a whole number",
+    about="the total errors",
+)
+audit.number("table-5.phi", "0.000355", first.params["phi"], about="the rate per error")
+audit.number(
+    "table-5.N-real", "88.5243", first.params["N_0"], about="not in the paper: N_0 in full"
+)
+audit.number(
+    "table-5.N-whole",
+    "89",
+    lambda: srsym.fit(model, as_times(TABLE_5), whole="N_0").params["N_0"],
+    about="not in the paper: the best whole N_0",
+)
+audit.number(
+    "table-5.reliability",
+    "0.499",
+    lambda: reliability_after(88, 0.000355),
+    about="the reliability at the end",
+    missing=NO_MISSION,
+)
+audit.number(
+    "table-5.reliability-63",
+    "0.499",
+    lambda: reliability_after(88, 0.000355, mission=63.2),
+    about="read with a mission of 63.2 minutes",
+)
+
+counts_and_figure("table-6", TABLE_6, TABLE_7, "figure-2", "increasing")
+second = srsym.fit(model, as_times(TABLE_7))
+audit.number(
+    "table-7.N",
+    "67",
+    second.params["N_0"],
+    about="the total errors",
+    erratum=Erratum("65.2909", "About 8 errors remain, not 10."),
+)
+audit.number(
+    "table-7.phi",
+    "0.000661",
+    second.params["phi"],
+    about="the rate per error",
+    erratum=Erratum("0.00070654", "The printed estimates are not the likelihood's maximum."),
+)
+audit.number(
+    "table-7.reliability",
+    "0.65",
+    lambda: reliability_after(67, 0.000661),
+    about="the reliability at the end",
+    missing=NO_MISSION,
+)
+audit.number(
+    "table-7.reliability-65",
+    "0.65",
+    lambda: reliability_after(67, 0.000661, mission=65),
+    about="read with a mission of 65 minutes",
+)
+audit.trend(
+    "sec-4.comparison",
+    "increasing",
+    lambda: {
+        name: srsym.maturity(fit, mission=60).reliability
+        for name, fit in [("Table 5", first), ("Table 7", second)]
+    },
+    about="the second example is the more reliable, here over an hour",
+)
+
+# Not in the paper: what the counts give without any draw, and how much a draw matters.
+
+daily = srsym.FailureCounts([DAY * day for day in range(1, 7)], TABLE_4)
+direct = srsym.fit(s_shaped, daily)
+audit.number(
+    "table-4.a", "62.26098", direct.params["a"], about="not in the paper: a by (9), corrected"
+)
+audit.number(
+    "table-4.b", "0.001423723", direct.params["b"], about="not in the paper: b by (9), corrected"
+)
+
+
+audit.number(
+    "table-5.typical-draw",
+    "88",
+    lambda: srsym.fit_draws(model, daily, "poisson", draws=25).quantiles["N_0"][1],
+    tolerance=4,
+    because="single draws range from about 82 to 97, and this is the median of 25",
+    about="the paper's N_0 is typical of its method of drawing",
+)
+audit.number(
+    "table-4.N-direct",
+    "80.99",
+    lambda: srsym.fit(model, daily).params["N_0"],
+    about="not in the paper: N_0 from the counts themselves is lower",
+)

@@ -1,0 +1,358 @@
+"""Kim and Lee, Software Taskset Processing Evaluation Based on a Mixed Debugging Process."""
+
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+import srsym
+from srsym import Erratum
+
+audit = srsym.Audit(
+    "kim-lee",
+    title="Software Taskset Processing Evaluation Based on a Mixed Debugging Process",
+    authors="Kim and Lee",
+    note="Formulas are as printed in a machine transcription, so a slip may not be the authors'. "
+    "The paper omits the constants of G and (2.2); they are derived here. It does not say whether "
+    "Gamma(2, 0.5) has the rate or the scale 0.5, nor what follows the last removal.",
+    assume=["0 <= p <= 1", "-1 <= alpha <= 1"],
+)
+
+# 2  The mixed debugging model
+
+one_stage = srsym.MixedDebugging(1, ("mu_1", "mu_2"), ("theta_1", "theta_2")).stage
+WORKING, EASY, HARD, NEXT = ("i", 0), ("i", 1), ("i", 2), ("i+1", 0)
+
+for name, source, target, printed in [
+    ("to-easy", WORKING, EASY, "mu_1/(mu_1 + mu_2)*(1 - exp(-(mu_1 + mu_2)*t))"),
+    ("to-hard", WORKING, HARD, "mu_2/(mu_1 + mu_2)*(1 - exp(-(mu_1 + mu_2)*t))"),
+    ("easy-fixed", EASY, NEXT, "1 - exp(-theta_1*t)"),
+    ("hard-kept", HARD, WORKING, "(1 - p)*(1 - exp(-theta_2*t))"),
+    ("hard-fixed", HARD, NEXT, "p*(1 - exp(-theta_2*t))"),
+]:
+    audit.identity(
+        f"eq-2.1.{name}", printed, one_stage.step(source, target), about="a transition probability"
+    )
+
+LEARNING = [f"theta_{j}*(1 + (1 - exp(-sqrt(i)))*l_{j})" for j in (1, 2)]
+general = srsym.MixedDebugging(2, ("mu_1*s_1^i", "mu_2*s_2^i"), LEARNING, after_last="leaves")
+
+# The constants come from the product over the stages, for any n. They are checked below against
+# the inversion of the whole chain's transform, for n = 2.
+passage, working = general.passage_constants("n"), general.working_constants("n")
+theta, x, y = passage
+audit.define({"theta(i)": theta, "x(i)": x, "y(i)": y})
+for k, rate in enumerate(passage, 1):
+    audit.define({f"N_{k}(n, i)": passage[rate], f"R_{k}(n, i)": working[rate]})
+audit.define(
+    {
+        "M_1(n, i)": "N_1(n, i) + R_1(n, i)",
+        "M_2(n, i)": "-Piecewise((N_2(n, i), i < n), (0, True)) - R_2(n, i)",
+        "M_3(n, i)": "-Piecewise((N_3(n, i), i < n), (0, True)) - R_3(n, i)",
+    }
+)
+audit.define(
+    {f"p_{n}(t)": general.working(n) for n in range(3)} | {"G_2(t)": general.first_passage(2)}
+)
+HARD_REPAIR, DISTINCT = LEARNING[1], ["s_1 < 1", "s_2 < 1", "0 < p < 1"]
+
+audit.identity(
+    "sec-2.roots-sum",
+    f"mu_1*s_1^i + mu_2*s_2^i + {HARD_REPAIR}",
+    "x(i) + y(i)",
+    about="not in the paper: x_i and y_i are the roots of a quadratic with this sum",
+)
+audit.identity(
+    "sec-2.roots-product",
+    f"{HARD_REPAIR}*(mu_1*s_1^i + p*mu_2*s_2^i)",
+    "x(i)*y(i)",
+    about="and this product",
+)
+audit.identity(
+    "sec-2.G",
+    "1 - Sum(N_1(2, i)*exp(-theta(i)*t) + N_2(2, i)*exp(-x(i)*t)"
+    " + N_3(2, i)*exp(-y(i)*t), (i, 0, 1))",
+    "G_2(t)",
+    assume=DISTINCT,
+    about="the time to remove n = 2 faults",
+)
+audit.identity(
+    "eq-2.2",
+    "G_2(t) - Sum(M_1(2, i)*(1 - exp(-theta(i)*t)), (i, 0, 1))"
+    " + Sum(M_2(2, i)*(1 - exp(-x(i)*t)) + M_3(2, i)*(1 - exp(-y(i)*t)), (i, 0, 2))",
+    "p_2(t)",
+    assume=DISTINCT,
+    about="the working probability for n = 2",
+)
+audit.identity(
+    "sec-2.availability",
+    "p_0(t) + p_1(t) + p_2(t)",
+    general.availability,
+    assume=DISTINCT,
+    about="A(t) for N = 2",
+)
+
+# 3.2  Modules and tasksets
+
+three = srsym.MixedDebugging.of_modules(
+    1, [(f"mu_{k}1", f"mu_{k}2") for k in (1, 2, 3)], ("s_1", "s_2"), ("theta_1", "theta_2")
+)
+audit.identity(
+    "eq-3.1",
+    "(mu_11 + mu_21 + mu_31)*s_1^i",
+    three.failure_rates[0],
+    about="the failure rate of r = 3 modules",
+)
+
+
+def gamma_2(rate: object) -> str:
+    return f"1 - (1 + {rate}*t)*exp(-{rate}*t)"
+
+
+modules = {
+    r: srsym.Tasksets(general, [gamma_2(f"b_{k}") for k in range(1, r + 1)]) for r in (1, 2, 3)
+}
+audit.define({f"F_{k}(t)": gamma_2(f"b_{k}") for k in (1, 2, 3)})
+
+
+def product(pattern: str, r: int, without: int = 0) -> str:
+    return "*".join(pattern.replace("#", str(k)) for k in range(1, r + 1) if k != without) or "1"
+
+
+def joint_density(r: int) -> str:
+    densities, tilts = product("F_#'(t_#)", r), product("(2*F_#(t_#) - 1)", r)
+    return f"{densities}*(1 + alpha*{tilts})"
+
+
+audit.identity(
+    "eq-3.4.r1",
+    joint_density(1),
+    modules[1].joint_density,
+    about="the joint density for one module, with alpha = 0.9 as in Figure 2",
+    erratum=Erratum("F_1'(t_1)", "For r = 1 it changes the marginal; alpha must be 0."),
+)
+for r in (2, 3):
+    WHICH = f"for r = {r}, with Gamma(2) times of any rates"
+    audit.identity(
+        f"eq-3.4.r{r}",
+        joint_density(r),
+        modules[r].joint_density,
+        about=f"the joint density {WHICH}",
+    )
+    each = range(1, r + 1)
+    audit.identity(
+        f"eq-3.5.density-r{r}",
+        " + ".join(f"F_{k}'(t)*{product('F_#(t)', r, k)}" for k in each)
+        + " + alpha*("
+        + " + ".join(
+            f"F_{k}'(t)*(2*F_{k}(t) - 1)*{product('(F_#(t)*(F_#(t) - 1))', r, k)}" for k in each
+        )
+        + ")",
+        modules[r].longest_density,
+        about=f"the density of the longest time {WHICH}",
+    )
+    audit.identity(
+        f"eq-3.5.distribution-r{r}",
+        f"{product('F_#(t)', r)} + alpha*{product('(F_#(t)*(F_#(t) - 1))', r)}",
+        modules[r].longest_distribution,
+        about=f"its distribution function {WHICH}",
+    )
+audit.identity(
+    "eq-3.5.independent",
+    "F_1(t)*F_2(t)",
+    modules[2].longest_distribution,
+    assume="alpha = 0",
+    about="alpha = 0 is independence",
+)
+
+pair = srsym.Tasksets(general, [gamma_2("b")] * 2)
+audit.define({"f_Y(t)": pair.longest_density})
+audit.identity(
+    "eq-3.3",
+    "Integral(exp(-(mu_1*s_1^n + mu_2*s_2^n)*z)*f_Y(z), (z, 0, oo))",
+    pair.success("n"),
+    assume=["n integer", "n >= 0", *DISTINCT],
+    about="beta_n for two modules",
+)
+
+small = srsym.Tasksets(
+    srsym.MixedDebugging(1, ("mu*s^i", "2*mu*s^i"), ("2 + i", "1 + i"), after_last="leaves"),
+    [gamma_2("b")] * 2,
+)
+audit.define(
+    {f"w_{n}(t)": small.debugging.working(n) for n in (0, 1)}
+    | {f"beta_{n}": small.success(n) for n in (0, 1)}
+)
+audit.identity(
+    "eq-3.6",
+    "1/t*(beta_0*Integral(w_0(z), (z, 0, t)) + beta_1*Integral(w_1(z), (z, 0, t)))",
+    small.completion,
+    assume=["s < 1", "0 < p < 1"],
+    about="p(t) for N = 1, with w_n for the working probabilities",
+)
+
+law = pair.completed_distribution("m", completion="P")
+COUNT = ["m integer", "m >= 0", "P < 1"]
+audit.identity(
+    "eq-3.2",
+    "Sum(binomial(l, m)*P^m*(1 - P)^(l - m)*exp(-gamma*t)*(gamma*t)^l/l!, (l, m, oo))",
+    law,
+    assume=COUNT,
+    about="P(Z(t) = m), with P for p(t); the terms with l < m are zero",
+)
+audit.identity(
+    "sec-3.2.Z", "exp(-gamma*t*P)*(gamma*t*P)^m/m!", law, assume=COUNT, about="its Poisson form"
+)
+
+# 4  The numerical examples
+
+INPUTS = {"theta_1": 0.9, "theta_2": 0.75, "l_1": 0.1, "l_2": 0.05, "p": 0.9, "alpha": 0.9}
+MODULES: list[tuple[Any, Any]] = [(0.05, 0.1), (0.02, 0.08), ("mu_31", "mu_32")]
+# Where a statement needs them: any arrival rate, and a third module like the second.
+ASSUMED = {"gamma": 1, "mu_31": 0.02, "mu_32": 0.08}
+TIMES = [1, 5, 10, 30, 50, 100, 150, 200]
+RATE, SCALE = "1/2", "2"
+
+
+@cache
+def example(r: int, rate: str = RATE, after_last: str = "leaves") -> srsym.Tasksets:
+    debugging = srsym.MixedDebugging.of_modules(
+        10, MODULES[:r], (0.7, 0.7), LEARNING, after_last=after_last
+    )
+    return srsym.Tasksets(debugging, [gamma_2(rate)] * r)
+
+
+def completion(r: int, rate: str = RATE, times: Any = TIMES, **changed: float) -> Any:
+    return example(r, rate).evaluate(INPUTS | ASSUMED | changed, times).completion
+
+
+def both_readings(r: int, **changed: float) -> Any:
+    return np.concatenate([completion(r, rate, **changed) for rate in (RATE, SCALE)])
+
+
+audit.shape("sec-4.learning", "increasing", LEARNING[0], variable="i", about="repairs get faster")
+audit.trend(
+    "figure-1.alpha",
+    "increasing",
+    lambda: {alpha: both_readings(2, alpha=alpha) for alpha in (-0.9, 0, 0.9)},
+    about="p(t) in alpha for r = 2, at the times of Table 1, for either reading of Gamma(2, 0.5)",
+)
+audit.trend(
+    "sec-4.alpha-r3",
+    "increasing",
+    lambda: {alpha: both_readings(3, alpha=alpha) for alpha in (-0.9, 0, 0.9)},
+    about="the conclusion that a positive alpha raises p(t), tried for r = 3",
+    erratum=Erratum("decreasing", "A positive alpha helps only for an even r."),
+)
+FINE = np.geomspace(0.1, 200, 40)
+audit.trend(
+    "figure-1.time",
+    "falls then rises",
+    lambda: dict(
+        zip(
+            FINE.round(2),
+            np.transpose([completion(2, rate, FINE) for rate in (RATE, SCALE)]),
+            strict=True,
+        )
+    ),
+    about="p(t) up to t = 200, for either reading",
+)
+audit.trend(
+    "figure-2",
+    "decreasing",
+    lambda: {r: both_readings(r) for r in (1, 2, 3)},
+    about="p(t) in r, with a third module like the second",
+)
+audit.trend(
+    "figure-3",
+    "increasing",
+    lambda: {p: both_readings(2, p=p) for p in (0.1, 0.5, 0.7, 0.9, 1)},
+    about="p(t) in the chance p of a perfect repair",
+)
+audit.table(
+    "figure-1.beta",
+    "alpha r2 r3\n0.9 0.335344 0.245363\n0 0.312889 0.250065",
+    lambda alpha: {
+        f"r{r}": srsym.evaluate(
+            srsym.Tasksets(example(2).debugging, [gamma_2(RATE)] * r).success(0), {"alpha": alpha}
+        )
+        for r in (2, 3)
+    },
+    about="not in the paper: beta_0 for two and three tasks, at the two modules' failure rates",
+)
+
+TABLE_1 = {
+    1: "0.271 1.264 2.488 8.882 16.430 37.539 60.275 83.731",
+    2: "0.227 1.060 2.135 8.027 15.216 35.697 58.007 81.110",
+    3: "0.187 0.881 1.822 7.252 14.099 33.997 55.907 78.678",
+}
+
+
+def as_stated(r: int, t: float) -> dict[str, Any]:
+    return {f"r{r}": example(r).evaluate(INPUTS, t).completed}
+
+
+def implied_gamma(rate: str, t: int) -> dict[str, float]:
+    return {"gamma": float(TABLE_1[2].split()[TIMES.index(t)]) / (t * completion(2, rate, t))}
+
+
+def last_over_first(rate: str) -> float:
+    return 200 * completion(2, rate, 200) / completion(2, rate, 1)
+
+
+for r, printed in TABLE_1.items():
+    audit.table(
+        "table-1",
+        "\n".join(
+            [f"t r{r}", *(f"{t} {cell}" for t, cell in zip(TIMES, printed.split(), strict=True))]
+        ),
+        partial(as_stated, r),
+        about="the mean number of completed tasksets",
+        missing="no gamma, nor rates for a third module",
+    )
+
+# What follows anyway: gamma cancels from the ratio of two entries in one row.
+for reading, rate, ratio, first, last in [
+    ("rate", RATE, "499.2", "0.74", "0.53"),
+    ("scale", SCALE, "267.0", "0.34", "0.46"),
+]:
+    audit.number(
+        f"table-1.ratio-{reading}",
+        "357.3",
+        partial(last_over_first, rate),
+        tolerance=0.8,
+        because="81.110/0.227, with each number rounded",
+        about=f"r = 2 at t = 200 over t = 1, for any constant gamma and the {reading} 0.5",
+        erratum=Erratum(ratio, "No constant gamma gives the printed row."),
+    )
+    audit.table(
+        f"table-1.implied-{reading}",
+        f"t gamma\n1 {first}\n200 {last}",
+        partial(implied_gamma, rate),
+        about=f"not in the paper: the gamma that the row for r = 2 implies, with the {reading} 0.5",
+    )
+
+
+def curves_at(t: float) -> dict[str, Any]:
+    leaves, stops = (
+        example(2, RATE, rule).evaluate(INPUTS | ASSUMED, t) for rule in ("leaves", "stops")
+    )
+    return {
+        "A": leaves.availability,
+        "p": leaves.completion,
+        "A-if-failures-stop": stops.availability,
+    }
+
+
+audit.table(
+    "sec-4.curves",
+    """
+    t    A         p         A-if-failures-stop
+    1    0.845984  0.307579  0.845984
+    10   0.831374  0.337966  0.831374
+    50   0.936528  0.544388  0.936528
+    200  0.960257  0.767745  0.982949
+    """,
+    curves_at,
+    about="not in the paper: A(t) and p(t) for r = 2 and the rate 0.5",
+)
