@@ -12,7 +12,7 @@ audit = srsym.Audit(
     title="Error Forecasting & Optimal Stopping Rule under Decreasing Failure Rate",
     authors="Choi and Yoon",
     note="Formulas are as printed in a machine transcription, so a slip may not be the authors'. "
-    "Hats on estimates are left out.",
+    "An estimate with a hat is read as its parameter.",
     assume=["T increasing"],
 )
 
@@ -22,7 +22,7 @@ constant_rate = srsym.NHPP.from_ode("e'(t) = lambda*(N_0 - e(t))")
 audit.define({"e(t)": constant_rate.mean})
 audit.identity(
     "eq-1",
-    "lambda*(N_0 - e(t))",
+    r"e'(t) = \lambda \cdot (N_0 - e(t))",
     constant_rate.intensity,
     about="e'(t) of the constant-rate model",
 )
@@ -30,25 +30,42 @@ audit.identity(
 model = srsym.NHPP.from_ode("e'(t) = lambda*(N_0 - e(t))/(t + a)")
 audit.define({"e(t)": model.mean})
 
-audit.identity("eq-2", "lambda*(N_0 - e(t))/(t + a)", model.intensity, about="e'(t) of the model")
-audit.identity("eq-3", "lambda/(t + a)", "e'(t)/(N_0 - e(t))", about="the variables separated")
+audit.identity(
+    "eq-2",
+    r"e'(t) = \frac{\lambda \cdot \{N_0 - e(t)\}}{(t+a)}",
+    model.intensity,
+    about="e'(t) of the model",
+)
+audit.identity(
+    "eq-3", r"\frac{\lambda}{(t+a)}", "e'(t)/(N_0 - e(t))", about="the variables separated"
+)
 audit.identity(
     "eq-4.first",
-    "log(N_0/(N_0 - e(t)))",
+    r"\ln\left(\frac{N_0}{\{N_0 - e(t)\}}\right)",
     "Integral(e'(s)/(N_0 - e(s)), (s, 0, t))",
     about="the integral of de/(N_0 - e)",
 )
 audit.identity(
     "eq-4.second",
-    "log((t + a)/a)",
+    r"\ln\left(\frac{t+a}{a}\right)",
     model.derivation["integrated-rate"].right,
     about="the integral of lambda/(t + a)",
-    erratum=Erratum("lambda*log((t + a)/a)", "A lost factor lambda; harmless, as (5) has it."),
+    erratum=Erratum(
+        r"\lambda \ln\left(\frac{t+a}{a}\right)", "A lost factor lambda; harmless, as (5) has it."
+    ),
 )
 audit.identity(
-    "eq-5", "((t + a)/a)^lambda", model.derivation["exponentiated"].right, about="N_0/(N_0 - e(t))"
+    "eq-5",
+    r"\frac{N_0}{\{N_0 - e(t)\}} = \left(\frac{t+a}{a}\right)^\lambda",
+    model.derivation["exponentiated"].right,
+    about="N_0/(N_0 - e(t))",
 )
-audit.identity("eq-6", "N_0*(1 - (a/(t + a))^lambda)", model.mean, about="the errors found by t")
+audit.identity(
+    "eq-6",
+    r"e(t) = N_0 \left[ 1 - \left(\frac{a}{t+a}\right)^\lambda \right]",
+    model.mean,
+    about="the errors found by t",
+)
 
 # II.3  Least squares
 
@@ -56,27 +73,32 @@ squares = model.least_squares(times="T")
 normal = squares.equations
 
 
-def over_errors(term: str) -> str:
-    return f"Sum({term}, (i, 1, n))"
+U = r"\left( \frac{\hat{a}}{T_i + \hat{a}} \right)^\lambda"
+FOUND = rf"\left\{{ 1 - {U} \right\}}"
+RESIDUAL = rf"\left[ i - \hat{{N}}_0 {FOUND} \right]"
+LOGARITHM = r"\ln \left( \frac{\hat{a}}{T_i + \hat{a}} \right)"
 
 
 def solved_for_n0(weight: str) -> str:
     """The form that (10), (12) and (14) share."""
-    return f"{over_errors(f'i*{weight}')}/{over_errors(f'(1 - {U})*{weight}')}"
+    return rf"\frac{{\sum_{{i=1}}^n i \cdot {weight}}}{{\sum_{{i=1}}^n {FOUND} \cdot {weight}}}"
 
 
-U = "(a/(T[i] + a))^lambda"
-RESIDUAL = f"(i - N_0*(1 - {U}))"
-
-audit.identity("eq-7", "i - e(T[i])", squares.residual, about="the residual")
-audit.identity("eq-8", over_errors(f"{RESIDUAL}^2"), squares.expression, about="the sum of squares")
+audit.identity("eq-7", "i - e(T_{i})", squares.residual, about="the residual")
+audit.identity(
+    "eq-8",
+    r"\sum_{i=1}^n \left\{ i - e(T_i) \right\}^2 = \sum_{i=1}^n \left[ i - N_0 \left\{ 1 -"
+    r" \left( \frac{a}{T_i + a} \right)^\lambda \right\} \right]^2",
+    squares.expression,
+    about="the sum of squares",
+)
 audit.equation(
     "eq-9",
-    f"-2*{over_errors(f'{RESIDUAL}*{U}')} = 0",
+    rf"-2 \sum_{{i=1}}^n {RESIDUAL} {U} = 0",
     normal["N_0"],
     about="the normal equation for N_0",
     erratum=Erratum(
-        f"-2*{over_errors(f'{RESIDUAL}*(1 - {U})')} = 0",
+        rf"-2 \sum_{{i=1}}^n {RESIDUAL} {FOUND} = 0",
         "The last factor u should be 1 - u; (10) inherits this.",
     ),
 )
@@ -87,36 +109,43 @@ audit.identity(
     squares.solve("N_0"),
     about="N_0 from its normal equation",
     erratum=Erratum(
-        solved_for_n0(f"(1 - {U})"),
+        solved_for_n0(FOUND),
         "This estimator does not minimise the sum of squares.",
     ),
 )
 audit.equation(
     "eq-11",
-    f"-2*{over_errors(f'{RESIDUAL}*{U}*N_0*log(a/(T[i] + a))')} = 0",
+    rf"-2 \sum_{{i=1}}^n {RESIDUAL} \cdot {U} \cdot N_0 \cdot {LOGARITHM}"
+    " = 0",
     normal["lambda"],
     about="the normal equation for lambda (printed with the opposite sign)",
 )
-EQ_12 = solved_for_n0(f"{U}*log(a/(T[i] + a))")
+EQ_12 = solved_for_n0(rf"{U} \cdot {LOGARITHM}")
 audit.identity(
     "eq-12", EQ_12, squares.solve("N_0", "lambda"), about="N_0 from the equation for lambda"
 )
-EQ_13 = "-2*" + over_errors(f"{RESIDUAL}*(-N_0)*lambda*(a/(T[i] + a))^(lambda - 1)*(%s)") + " = 0"
+EQ_13 = (
+    rf"-2 \sum_{{i=1}}^n {RESIDUAL} \cdot -\hat{{N}}_0 \cdot \hat{{\lambda}}"
+    r" \cdot \left( \frac{\hat{a}}{T_i + \hat{a}} \right)^{\lambda-1} \cdot"
+    r" \left( %s \right) = 0"
+)
 audit.equation(
     "eq-13",
-    EQ_13 % "-T[i]/(T[i] + a)",
+    EQ_13 % r"\frac{-T_i}{T_i + \hat{a}}",
     normal["a"],
     about="the normal equation for a",
-    erratum=Erratum(EQ_13 % "-T[i]/(T[i] + a)^2", "The last denominator has lost its square."),
+    erratum=Erratum(
+        EQ_13 % r"\frac{-T_i}{(T_i + \hat{a})^2}", "The last denominator has lost its square."
+    ),
 )
-EQ_14 = solved_for_n0("(T[i]/(T[i] + a))^lambda")
+EQ_14 = solved_for_n0(r"\left( \frac{T_i}{T_i + \hat{a}} \right)^\lambda")
 audit.identity(
     "eq-14",
     EQ_14,
     squares.solve("N_0", "a"),
     about="N_0 from the equation for a",
     erratum=Erratum(
-        solved_for_n0(f"{U}*T[i]/(T[i] + a)"),
+        solved_for_n0(U + r" \cdot \frac{T_i}{T_i + \hat{a}}"),
         "A wrong weight; the printed system misses the optimum.",
     ),
 )
@@ -127,19 +156,30 @@ testing, failures = costs.testing("C_i"), costs.field_failures("C_f")
 policy = srsym.optimal_release(model, testing + failures)
 failure_cost = srsym.optimal_release(model, failures).expected_cost
 
-audit.identity("eq-15", "C_i*T", testing, about="the cost of testing")
-audit.identity("eq-16", "C_f*(N_0 - e(T))", failure_cost, about="the cost of the errors left")
-audit.identity("eq-17", "C_f*N_0*(a/(T + a))^lambda", failure_cost, about="the same, with (6)")
+audit.identity("eq-15", r"C_i \cdot T", testing, about="the cost of testing")
+audit.identity("eq-16", r"C_f \{ N_0 - e(T) \}", failure_cost, about="the cost of the errors left")
 audit.identity(
-    "eq-18", "C_i*T + C_f*N_0*(a/(T + a))^lambda", policy.expected_cost, about="the total cost"
+    "eq-17",
+    r"C_f \cdot N_0 \left( \frac{a}{T+a} \right)^{\lambda}",
+    failure_cost,
+    about="the same, with (6)",
+)
+audit.identity(
+    "eq-18",
+    r"C(T) = C_i \cdot T + C_f \cdot N_0 \left( \frac{a}{T+a} \right)^{\lambda}",
+    policy.expected_cost,
+    about="the total cost",
 )
 audit.identity(
     "eq-19",
-    "C_i - C_f*N_0*lambda*a^lambda/(T + a)^(lambda + 1)",
+    r"C_i - \frac{C_f \cdot N_0 \cdot \lambda \cdot a^{\lambda}}{(T+a)^{\lambda+1}}",
     policy.first_derivative,
     about="its derivative",
 )
-EQ_20 = "(C_f*N_0*lambda*a^lambda/C_i)^(1/(lambda + 1)) - a"
+EQ_20 = (
+    r"T^* = \left( \frac{C_f \cdot N_0 \cdot \lambda \cdot a^{\lambda}}{C_i}"
+    r" \right)^{\frac{1}{\lambda+1}} - a"
+)
 audit.identity("eq-20", EQ_20, policy.closed_form, about="the stationary point T*")
 audit.shape("eq-15.convex", "convex", testing, variable="T", about="the cost of testing")
 audit.shape("eq-17.convex", "convex", failure_cost, variable="T", about="the cost of errors left")

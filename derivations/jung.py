@@ -26,34 +26,43 @@ ONE_GAP = model.assumptions
 
 audit.identity(
     "eq-1",
-    "(N_0 - i + 1)*phi*exp(-(N_0 - i + 1)*phi*t)",
+    r"f(t) = (N_0 - i + 1)\phi \exp(-(N_0 - i + 1)\phi t)",
     model.density,
     assume=ONE_GAP,
     about="the density of the i-th gap",
 )
-audit.identity("eq-2", "(N_0 - i + 1)*phi", model.hazard, assume=ONE_GAP, about="the failure rate")
+audit.identity(
+    "eq-2",
+    r"\lambda(i) = (N_0 - i + 1)\phi",
+    model.hazard,
+    assume=ONE_GAP,
+    about="the failure rate",
+)
 audit.identity(
     "eq-2.definition",
-    "diff(f(t), t)",
+    r"\lambda(i) = \frac{df(t)}{dt}",
     model.hazard,
     assume=ONE_GAP,
     about="the failure rate, defined as df/dt",
-    erratum=Erratum("f(t)/R(t)", "The rate is f/R, not df/dt; its value is right."),
+    erratum=Erratum(
+        r"\lambda(i) = \frac{f(t)}{R(t)}", "The rate is f/R, not df/dt; its value is right."
+    ),
 )
-audit.identity("eq-3", "exp(-(N_0 - i + 1)*phi*t)", "R(t)", assume=ONE_GAP, about="the reliability")
+audit.identity(
+    "eq-3", r"R(t) = \exp(-(N_0 - i + 1)\phi t)", "R(t)", assume=ONE_GAP, about="the reliability"
+)
 
-EXPOSURE = "Sum((N_0 - i + 1)*t[i], (i, 1, k))"
 ALL_GAPS = gaps.assumptions
 audit.identity(
     "eq-4.likelihood",
-    "Product(phi*(N_0 - i + 1)*exp(-phi*(N_0 - i + 1)*t[i]), (i, 1, k))",
+    r"\prod_{i=1}^k \phi(N_0 - i + 1) \exp(-\phi(N_0 - i + 1)t_i)",
     sympy.exp(gaps.expression),
     assume=ALL_GAPS,
     about="the likelihood of k gaps",
 )
 audit.identity(
     "eq-4.loglik",
-    f"k*log(phi) + Sum(log(N_0 - i + 1), (i, 1, k)) - phi*{EXPOSURE}",
+    r"k \ln \phi + \sum_{i=1}^k \ln(N_0 - i + 1) - \phi \sum_{i=1}^k (N_0 - i + 1)t_i",
     gaps.expression,
     assume=ALL_GAPS,
     about="its logarithm",
@@ -61,26 +70,27 @@ audit.identity(
 N_FOR_K = "It writes n for k, and otherwise holds."
 audit.identity(
     "eq-4.phi",
-    f"n/{EXPOSURE}",
+    r"\hat{\phi} = \frac{n}{\sum_{i=1}^k (N_0 - i + 1)t_i}",
     gaps.estimators["phi"],
     assume=ALL_GAPS,
     about="the estimator of phi",
-    erratum=Erratum(f"k/{EXPOSURE}", N_FOR_K),
+    erratum=Erratum(r"\hat{\phi} = \frac{k}{\sum_{i=1}^k (N_0 - i + 1)t_i}", N_FOR_K),
 )
 audit.equation(
     "eq-4.score-N",
-    f"Sum(1/(N_0 - i + 1), (i, 1, k)) - k*Sum(t[i], (i, 1, k))/{EXPOSURE} = 0",
+    r"\sum_{i=1}^k \frac{1}{(N_0 - i + 1)} - \frac{k \sum_{i=1}^k t_i}{\sum_{i=1}^k (N_0 -"
+    " i + 1)t_i} = 0",
     gaps.reduced_equations["N_0"],
     assume=ALL_GAPS,
     about="the equation that is left for N_0",
 )
-CENTRE = "Sum((i - 1)*t[i], (i, 1, k))/Sum(t[i], (i, 1, k))"
+CENTRE = r"\frac{\sum_{i=1}^k (i-1)t_i}{\sum_{i=1}^k t_i}"
 audit.identity(
     "eq-5",
-    f"{CENTRE} - (n - 1)/2",
+    CENTRE + r" - \frac{n-1}{2}",
     -gaps.far_slope("N_0") / sympy.Symbol("k"),
     about="the margin in (5), which is positive when the likelihood falls for large N_0",
-    erratum=Erratum(f"{CENTRE} - (k - 1)/2", N_FOR_K),
+    erratum=Erratum(CENTRE + r" - \frac{k-1}{2}", N_FOR_K),
 )
 
 # 3.2  The delayed S-shaped model
@@ -90,47 +100,58 @@ counts = s_shaped.likelihood("counts", times="s", counts="n", size="k")
 audit.define({"m(t)": s_shaped.mean, "m_oo": s_shaped.total_faults, "n": "Sum(n[i], (i, 1, k))"})
 GROUPED = counts.assumptions
 
-audit.identity("sec-3.2.m", "a*(1 - (1 + b*t)*exp(-b*t))", s_shaped.mean, about="the model")
-audit.identity("eq-6.intensity", "a*b^2*t*exp(-b*t)", s_shaped.intensity, about="the intensity")
+audit.identity("sec-3.2.m", r"m(t) = a[1 - (1 + bt)\exp(-bt)]", s_shaped.mean, about="the model")
+audit.identity(
+    "eq-6.intensity",
+    r"\lambda(t) = \frac{dm(t)}{dt} = ab^2 t e^{-bt}",
+    s_shaped.intensity,
+    about="the intensity",
+)
 audit.identity(
     "eq-6.difference",
-    "a - a*(1 - (1 + b*t)*exp(-b*t))",
+    "a - a(1 - (1 + bt)e^{-bt})",
     s_shaped.remaining_faults,
     about="the errors that remain",
 )
 audit.identity(
     "eq-6.remaining",
-    "a*(1 + b*t)*exp(-b*t)",
+    "a(1 + bt)e^{-bt}",
     s_shaped.remaining_faults,
     about="the same, simplified",
 )
 audit.identity(
     "eq-7",
-    "exp(-((m_oo - m(t)))*(m_oo - m(t))^k)/k!",
+    r"\frac{\exp(-((m_\infty - m(t))) (m_\infty - m(t))^k)}{k!}",
     s_shaped.remaining_distribution("k"),
     assume=["k integer", "k >= 0"],
     about="the probability that k errors remain",
     erratum=Erratum(
-        "exp(-(m_oo - m(t)))*(m_oo - m(t))^k/k!", "A bracket puts the power inside the exponential."
+        r"\frac{\exp(-(m_\infty - m(t))) (m_\infty - m(t))^k}{k!}",
+        "A bracket puts the power inside the exponential.",
     ),
 )
 reliability = s_shaped.reliability("t", "s")
-audit.identity("eq-8.general", "exp(-(m(t + s) - m(s)))", reliability, about="R over t, from s")
+audit.identity("eq-8.general", r"\exp(-[m(t+s) - m(s)])", reliability, about="R over t, from s")
 audit.identity(
     "eq-8",
-    "exp(-a*((1 + b*s)*exp(-b*s) - (1 + b*(s + t))*exp(-b*(s + t))))",
+    r"\exp(-a((1+bs)e^{-bs} - (1+b(s+t))e^{-b(s+t)}))",
     reliability,
     about="the same, with the model",
 )
 
-BEFORE, AFTER = "(1 + b*s[i - 1])*exp(-b*s[i - 1])", "(1 + b*s[i])*exp(-b*s[i])"
-EXPECTED = f"(a*{BEFORE} - a*{AFTER})"
-POISSON = f"Product({EXPECTED}^n[i]*exp(-{EXPECTED})/n[i]!, (i, 1, k))"
-OTHER_MODEL = "a*(exp(-b*s[i - 1]) - exp(-b*s[i]))"
+
+def poisson_product(mean: str, exponent: str) -> str:
+    return rf"\prod_{{i=1}}^k \frac{{[{mean}]^{{n_i}} \exp{exponent}}}{{n_i!}}"
+
+
+BEFORE, AFTER = "(1 + bs_{i-1})e^{-bs_{i-1}}", "(1 + bs_i)e^{-bs_i}"
+EXPECTED = f"a{BEFORE} - a{AFTER}"
+POISSON = poisson_product(EXPECTED, f"(-a{BEFORE} + a{AFTER})")
+OTHER_MODEL = "a(e^{-bs_{i-1}} - e^{-bs_i})"
 
 audit.identity(
     "eq-9.likelihood",
-    f"Product({EXPECTED}^n[i]*exp(-a*{BEFORE} - a*{AFTER})/n[i]!, (i, 1, k))",
+    poisson_product(EXPECTED, f"(-a{BEFORE} - a{AFTER})"),
     sympy.exp(counts.expression),
     assume=GROUPED,
     about="the likelihood of the counts",
@@ -138,38 +159,42 @@ audit.identity(
 )
 audit.identity(
     "eq-9.log-product",
-    f"log(Product(({OTHER_MODEL})^n[i]*exp({OTHER_MODEL})/n[i]!, (i, 1, k)))",
+    rf"\ln \left({poisson_product(OTHER_MODEL, f'({OTHER_MODEL})')} \right)",
     counts.expression,
     assume=GROUPED,
     about="its logarithm",
-    erratum=Erratum(f"log({POISSON})", "Goel-Okumoto increments, and a lost minus sign."),
+    erratum=Erratum(
+        rf"\ln \left({POISSON} \right)", "Goel-Okumoto increments, and a lost minus sign."
+    ),
 )
 audit.identity(
     "eq-9.loglik",
-    f"Sum(n[i]*log(a), (i, 1, k)) + Sum(n[i]*log({BEFORE} - {AFTER}), (i, 1, k))"
-    f" - Sum({EXPECTED}, (i, 1, k)) - Sum(log(n[i]!), (i, 1, k))",
+    rf"\sum_{{i=1}}^k n_i \ln a + \sum_{{i=1}}^k n_i \ln({BEFORE} - {AFTER})"
+    rf" - \sum_{{i=1}}^k ({EXPECTED}) - \sum_{{i=1}}^k \ln(n_i!)",
     counts.expression,
     assume=GROUPED,
     about="the same, expanded; the last term is read as summed over i",
 )
-FOUND = "(1 - (1 + b*s[k])*exp(-b*s[k]))"
 audit.identity(
     "eq-9.estimator-a",
-    f"n/{FOUND}",
+    r"a = \frac{n}{1 - (1 + bs_k)e^{-bs_k}}",
     counts.estimators["a"],
     assume=GROUPED,
     about="the estimator of a",
 )
-SLOPE = "b*s[i]^2*exp(-b*s[i]) - b*s[i - 1]^2*exp(-b*s[i - 1])"
-SCORE = f"Sum(n[i]*({SLOPE})/({BEFORE} - {AFTER}), (i, 1, k))"
+SCORE = (
+    r"\sum_{i=1}^k \frac{n_i (bs_i^2 e^{-bs_i} - bs_{i-1}^2"
+    rf" e^{{-bs_{{i-1}}}})}}{{({BEFORE} - {AFTER})}} - \frac{{%s e^{{-bs_k}}}}{{1 -"
+    " (1 + bs_k)e^{-bs_k}} = 0"
+)
 audit.equation(
     "eq-9.score-b",
-    f"{SCORE} - n*s[k]^2*exp(-b*s[k])/{FOUND} = 0",
+    SCORE % "ns_k^2",
     counts.reduced_equations["b"],
     assume=GROUPED,
     about="the equation that is left for b",
     erratum=Erratum(
-        f"{SCORE} - n*b*s[k]^2*exp(-b*s[k])/{FOUND} = 0",
+        SCORE % "nbs_k^2",
         "The last term lacks a factor b, so b comes out wrong.",
     ),
 )

@@ -14,7 +14,8 @@ audit = srsym.Audit(
     authors="Kim and Lee",
     note="Formulas are as printed in a machine transcription, so a slip may not be the authors'. "
     "The paper omits the constants of G and (2.2); they are derived here. It does not say whether "
-    "Gamma(2, 0.5) has the rate or the scale 0.5, nor what follows the last removal.",
+    "Gamma(2, 0.5) has the rate or the scale 0.5, nor what follows the last removal. "
+    "Subscripts that only name the state are shortened, and sums are checked for small sizes.",
     assume=["0 <= p <= 1", "-1 <= alpha <= 1"],
 )
 
@@ -24,11 +25,11 @@ one_stage = srsym.MixedDebugging(1, ("mu_1", "mu_2"), ("theta_1", "theta_2")).st
 WORKING, EASY, HARD, NEXT = ("i", 0), ("i", 1), ("i", 2), ("i+1", 0)
 
 for name, source, target, printed in [
-    ("to-easy", WORKING, EASY, "mu_1/(mu_1 + mu_2)*(1 - exp(-(mu_1 + mu_2)*t))"),
-    ("to-hard", WORKING, HARD, "mu_2/(mu_1 + mu_2)*(1 - exp(-(mu_1 + mu_2)*t))"),
-    ("easy-fixed", EASY, NEXT, "1 - exp(-theta_1*t)"),
-    ("hard-kept", HARD, WORKING, "(1 - p)*(1 - exp(-theta_2*t))"),
-    ("hard-fixed", HARD, NEXT, "p*(1 - exp(-theta_2*t))"),
+    ("to-easy", WORKING, EASY, r"\frac{\mu_1}{\mu_1 + \mu_2} (1 - \exp(-(\mu_1 + \mu_2)t))"),
+    ("to-hard", WORKING, HARD, r"\frac{\mu_2}{\mu_1 + \mu_2} (1 - \exp(-(\mu_1 + \mu_2)t))"),
+    ("easy-fixed", EASY, NEXT, r"1 - \exp(-\theta_1 t)"),
+    ("hard-kept", HARD, WORKING, r"(1-p)(1 - \exp(-\theta_2 t))"),
+    ("hard-fixed", HARD, NEXT, r"p(1 - \exp(-\theta_2 t))"),
 ]:
     audit.identity(
         f"eq-2.1.{name}", printed, one_stage.step(source, target), about="a transition probability"
@@ -41,14 +42,14 @@ general = srsym.MixedDebugging(2, ("mu_1*s_1^i", "mu_2*s_2^i"), LEARNING, after_
 # the inversion of the whole chain's transform, for n = 2.
 passage, working = general.passage_constants("n"), general.working_constants("n")
 theta, x, y = passage
-audit.define({"theta(i)": theta, "x(i)": x, "y(i)": y})
+audit.define({"theta_i_1": theta, "x_i": x, "y_i": y})
 for k, rate in enumerate(passage, 1):
-    audit.define({f"N_{k}(n, i)": passage[rate], f"R_{k}(n, i)": working[rate]})
+    audit.define({f"N_n_i_{k}": passage[rate], f"R_{k}": working[rate]})
 audit.define(
     {
-        "M_1(n, i)": "N_1(n, i) + R_1(n, i)",
-        "M_2(n, i)": "-Piecewise((N_2(n, i), i < n), (0, True)) - R_2(n, i)",
-        "M_3(n, i)": "-Piecewise((N_3(n, i), i < n), (0, True)) - R_3(n, i)",
+        "M_n_i_1": "N_n_i_1 + R_1",
+        "M_n_i_2": "-Piecewise((N_n_i_2, i < n), (0, True)) - R_2",
+        "M_n_i_3": "-Piecewise((N_n_i_3, i < n), (0, True)) - R_3",
     }
 )
 audit.define(
@@ -59,29 +60,29 @@ HARD_REPAIR, DISTINCT = LEARNING[1], ["s_1 < 1", "s_2 < 1", "0 < p < 1"]
 audit.identity(
     "sec-2.roots-sum",
     f"mu_1*s_1^i + mu_2*s_2^i + {HARD_REPAIR}",
-    "x(i) + y(i)",
+    "x_i + y_i",
     about="not in the paper: x_i and y_i are the roots of a quadratic with this sum",
 )
 audit.identity(
     "sec-2.roots-product",
     f"{HARD_REPAIR}*(mu_1*s_1^i + p*mu_2*s_2^i)",
-    "x(i)*y(i)",
+    "x_i*y_i",
     about="and this product",
 )
 audit.identity(
     "sec-2.G",
-    "1 - Sum(N_1(2, i)*exp(-theta(i)*t) + N_2(2, i)*exp(-x(i)*t)"
-    " + N_3(2, i)*exp(-y(i)*t), (i, 0, 1))",
+    r"1 - \sum_{i=0}^{n-1} [N_{n,i,1} \exp(-\theta_{i,1}t) + N_{n,i,2} \exp(-x_i t) +"
+    r" N_{n,i,3} \exp(-y_i t)]",
     "G_2(t)",
-    assume=DISTINCT,
+    assume=["n = 2", *DISTINCT],
     about="the time to remove n = 2 faults",
 )
 audit.identity(
     "eq-2.2",
-    "G_2(t) - Sum(M_1(2, i)*(1 - exp(-theta(i)*t)), (i, 0, 1))"
-    " + Sum(M_2(2, i)*(1 - exp(-x(i)*t)) + M_3(2, i)*(1 - exp(-y(i)*t)), (i, 0, 2))",
+    r"G_2(t) - \sum_{i=0}^{n-1} M_{n,i,1}(1 - \exp(-\theta_{i,1}t)) + \sum_{i=0}^n"
+    r" [M_{n,i,2}(1 - \exp(-x_i t)) + M_{n,i,3}(1 - \exp(-y_i t))]",
     "p_2(t)",
-    assume=DISTINCT,
+    assume=["n = 2", *DISTINCT],
     about="the working probability for n = 2",
 )
 audit.identity(
@@ -95,13 +96,14 @@ audit.identity(
 # 3.2  Modules and tasksets
 
 three = srsym.MixedDebugging.of_modules(
-    1, [(f"mu_{k}1", f"mu_{k}2") for k in (1, 2, 3)], ("s_1", "s_2"), ("theta_1", "theta_2")
+    1, [(f"mu_{k}", f"nu_{k}") for k in (1, 2, 3)], ("s_1", "s_2"), ("theta_1", "theta_2")
 )
 audit.identity(
     "eq-3.1",
-    "(mu_11 + mu_21 + mu_31)*s_1^i",
+    r"\left(\sum_{k=1}^r \mu_k \right) s_1^i",
     three.failure_rates[0],
-    about="the failure rate of r = 3 modules",
+    assume="r = 3",
+    about="the rate of easy failures in three modules",
 )
 
 
@@ -112,56 +114,54 @@ def gamma_2(rate: object) -> str:
 modules = {
     r: srsym.Tasksets(general, [gamma_2(f"b_{k}") for k in range(1, r + 1)]) for r in (1, 2, 3)
 }
-audit.define({f"F_{k}(t)": gamma_2(f"b_{k}") for k in (1, 2, 3)})
-
-
-def product(pattern: str, r: int, without: int = 0) -> str:
-    return "*".join(pattern.replace("#", str(k)) for k in range(1, r + 1) if k != without) or "1"
-
-
-def joint_density(r: int) -> str:
-    densities, tilts = product("F_#'(t_#)", r), product("(2*F_#(t_#) - 1)", r)
-    return f"{densities}*(1 + alpha*{tilts})"
-
+audit.define({"F_Yi(t)": gamma_2("b[i]"), "F_Yj(t)": gamma_2("b[j]"), "f_Yi(t)": "F_Yi'(t)"})
+# The brackets say where the first product ends, which the paper leaves to the reader.
+JOINT_DENSITY = (
+    r"\left(\prod_{i=1}^r f_{Y_i}(t_i)\right)"
+    r" \left[1 + \alpha \prod_{i=1}^r (2F_{Y_i}(t_i) - 1)\right]"
+)
+OTHERS = r"\prod_{\substack{j=1 \\ j \neq i}}^r"
 
 audit.identity(
     "eq-3.4.r1",
-    joint_density(1),
+    JOINT_DENSITY,
     modules[1].joint_density,
+    assume=["r = 1", "alpha = 0.9"],
     about="the joint density for one module, with alpha = 0.9 as in Figure 2",
-    erratum=Erratum("F_1'(t_1)", "For r = 1 it changes the marginal; alpha must be 0."),
+    erratum=Erratum(
+        r"\prod_{i=1}^r f_{Y_i}(t_i)", "For r = 1 it changes the marginal; alpha must be 0."
+    ),
 )
 for r in (2, 3):
     WHICH = f"for r = {r}, with Gamma(2) times of any rates"
     audit.identity(
         f"eq-3.4.r{r}",
-        joint_density(r),
+        JOINT_DENSITY,
         modules[r].joint_density,
+        assume=f"r = {r}",
         about=f"the joint density {WHICH}",
     )
-    each = range(1, r + 1)
     audit.identity(
         f"eq-3.5.density-r{r}",
-        " + ".join(f"F_{k}'(t)*{product('F_#(t)', r, k)}" for k in each)
-        + " + alpha*("
-        + " + ".join(
-            f"F_{k}'(t)*(2*F_{k}(t) - 1)*{product('(F_#(t)*(F_#(t) - 1))', r, k)}" for k in each
-        )
-        + ")",
+        rf"\sum_{{i=1}}^r \left[f_{{Y_i}}(t) {OTHERS} F_{{Y_j}}(t) \right] + \alpha"
+        rf" \sum_{{i=1}}^r \left[f_{{Y_i}}(t) (2F_{{Y_i}}(t) - 1) {OTHERS}"
+        r" [F_{Y_j}(t) (F_{Y_j}(t) - 1)] \right]",
         modules[r].longest_density,
+        assume=f"r = {r}",
         about=f"the density of the longest time {WHICH}",
     )
     audit.identity(
         f"eq-3.5.distribution-r{r}",
-        f"{product('F_#(t)', r)} + alpha*{product('(F_#(t)*(F_#(t) - 1))', r)}",
+        r"\prod_{i=1}^r F_{Y_i}(t) + \alpha \prod_{i=1}^r [F_{Y_i}(t) \cdot (F_{Y_i}(t) - 1)]",
         modules[r].longest_distribution,
+        assume=f"r = {r}",
         about=f"its distribution function {WHICH}",
     )
 audit.identity(
     "eq-3.5.independent",
-    "F_1(t)*F_2(t)",
+    r"\prod_{i=1}^r F_{Y_i}(t)",
     modules[2].longest_distribution,
-    assume="alpha = 0",
+    assume=["r = 2", "alpha = 0"],
     about="alpha = 0 is independence",
 )
 
@@ -169,7 +169,7 @@ pair = srsym.Tasksets(general, [gamma_2("b")] * 2)
 audit.define({"f_Y(t)": pair.longest_density})
 audit.identity(
     "eq-3.3",
-    "Integral(exp(-(mu_1*s_1^n + mu_2*s_2^n)*z)*f_Y(z), (z, 0, oo))",
+    r"\int_0^{\infty} \exp\left(-\left(\mu_1 s_1^n + \mu_2 s_2^n\right)y\right) f_Y(y) dy",
     pair.success("n"),
     assume=["n integer", "n >= 0", *DISTINCT],
     about="beta_n for two modules",
@@ -185,7 +185,8 @@ audit.define(
 )
 audit.identity(
     "eq-3.6",
-    "1/t*(beta_0*Integral(w_0(z), (z, 0, t)) + beta_1*Integral(w_1(z), (z, 0, t)))",
+    r"\frac{1}{t} \left[\beta_0 \cdot \int_0^t w_0(x) dx + \beta_1 \cdot \int_0^t w_1(x)"
+    r" dx \right]",
     small.completion,
     assume=["s < 1", "0 < p < 1"],
     about="p(t) for N = 1, with w_n for the working probabilities",
@@ -195,13 +196,18 @@ law = pair.completed_distribution("m", completion="P")
 COUNT = ["m integer", "m >= 0", "P < 1"]
 audit.identity(
     "eq-3.2",
-    "Sum(binomial(l, m)*P^m*(1 - P)^(l - m)*exp(-gamma*t)*(gamma*t)^l/l!, (l, m, oo))",
+    r"\sum_{l=m}^{\infty} \binom{l}{m} [P]^m [1 - P]^{l-m} \cdot e^{-\gamma t}"
+    r" \frac{(\gamma t)^l}{l!}",
     law,
     assume=COUNT,
     about="P(Z(t) = m), with P for p(t); the terms with l < m are zero",
 )
 audit.identity(
-    "sec-3.2.Z", "exp(-gamma*t*P)*(gamma*t*P)^m/m!", law, assume=COUNT, about="its Poisson form"
+    "sec-3.2.Z",
+    r"e^{-\gamma t \cdot P} \frac{[\gamma \cdot t \cdot P]^m}{m!}",
+    law,
+    assume=COUNT,
+    about="its Poisson form",
 )
 
 # 4  The numerical examples

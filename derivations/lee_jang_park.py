@@ -15,7 +15,7 @@ audit = srsym.Audit(
     title="Optimization of Software Cost Model with Warranty and Delivery Delay Costs",
     authors="Lee, Jang and Park",
     note="Formulas are as printed in a machine transcription, so a slip may not be the authors'. "
-    "As in the paper, the software is not released before t_S.",
+    "As in the paper, the software is not released before t_S. Its t_s and t_w are t_S and t_W.",
 )
 
 # 3  The cost model
@@ -28,29 +28,35 @@ base = testing + fixing + warranty
 linear = base + costs.linear_delay("k_1", due="t_S")
 exponential = base + costs.exponential_delay("k_2", growth="gamma", due="t_S")
 
-audit.define({"m(t)": model.mean, "I(t)": "Piecewise((1, t >= t_S), (0, t < t_S))"})
+audit.define(
+    {"m(t)": model.mean, "I(t)": r"\begin{cases} 1, & t \geq t_S \\ 0, & t < t_S \end{cases}"}
+)
 audit.define({"EC_1(T)": testing, "EC_2(T)": fixing, "EC_3(T)": warranty})
 
-audit.identity("sec-3.m", "a*(1 - exp(-b*t))", model.mean, about="the Goel-Okumoto model")
-audit.identity("sec-3.EC1", "c_1*t", "EC_1(t)", about="the cost of testing")
-audit.identity("sec-3.EC2", "c_2*m(t)*mu_Y", "EC_2(t)", about="the cost of fixing in test")
-audit.identity("sec-3.EC3", "c_3*(m(t + t_W) - m(t))*mu_W", "EC_3(t)", about="the warranty cost")
+audit.identity("sec-3.m", "m(t) = a(1 - e^{-bt})", model.mean, about="the Goel-Okumoto model")
+audit.identity("sec-3.EC1", "EC_{1}(t) = c_1 t", "EC_1(t)", about="the cost of testing")
+audit.identity(
+    "sec-3.EC2", r"c_2 \cdot m(t) \cdot \mu_Y", "EC_2(t)", about="the cost of fixing in test"
+)
+audit.identity(
+    "sec-3.EC3", r"c_3 \cdot [m(t+t_W) - m(t)] \cdot \mu_W", "EC_3(t)", about="the warranty cost"
+)
 audit.identity(
     "sec-3.EC3-repairs",
-    "Sum(1, (i, N_t, N_end))",
+    r"\sum_{i=N_t}^{N_{end}} 1",
     "N_end - N_t",
     assume=["N_end >= N_t"],
     about="the repairs under warranty, with N_t = N(t) and N_end = N(t + t_W)",
     erratum=Erratum(
-        "Sum(1, (i, N_t + 1, N_end))",
+        r"\sum_{i=N_t+1}^{N_{end}} 1",
         "A sum has one term too many; harmless for (3.1).",
     ),
 )
 
-COST = "c_1*t + c_2*mu_Y*m(t) + c_3*mu_W*(m(t + t_W) - m(t)) + I(t)*c_p(t - t_S)"
+COST = r"c_1 t + c_2 \mu_Y m(t) + c_3 \mu_W [m(t + t_W) - m(t)] + I(t) c_p(t - t_S)"
 SLOPE = (
-    "c_1 + c_2*a*b*mu_Y*exp(-b*t) + c_3*a*b*mu_W*exp(-b*t)*(exp(-b*t_W) - 1)"
-    " + diff(I(t)*c_p(t - t_S), t)"
+    r"\frac{d}{dt} EC(t) = c_1 + c_2 a b \mu_Y e^{-bt} + c_3 a b \mu_W e^{-bt} (e^{-bt_W}"
+    r" - 1) + \frac{d}{dt} I(t) c_p(t - t_S)"
 )
 LATE, IN_RANGE = "t > t_S", "t >= t_S"
 
@@ -65,16 +71,18 @@ def sections_3_and_4(case: str, cost_id: str, cost: object, penalty: str) -> Non
             "w(T)": policy.second_derivative,
             "c_p(t)": penalty,
             "u(t)": "exp(b*t)*c_p''(t - t_S)",
-            "K": "a*b^2*c_2*mu_Y + a*b^2*c_3*mu_W*(exp(-b*t_W) - 1)",
+            "K": r"ab^2 c_2 \mu_Y + ab^2 c_3 \mu_W (e^{-bt_W} - 1)",
             "EC_4(T)": cost - base,
         }
     )
-    audit.identity(f"sec-3.EC4-{case}", "I(t)*c_p(t - t_S)", "EC_4(t)", about="the delay cost")
+    audit.identity(
+        f"sec-3.EC4-{case}", r"I(t) \cdot c_p(t - t_S)", "EC_4(t)", about="the delay cost"
+    )
     audit.identity(cost_id, COST, "EC(t)", about=f"the expected cost, with the {case} delay cost")
     audit.identity(f"sec-4.y-{case}", SLOPE, "y(t)", assume=LATE, about="its first derivative")
     audit.identity(
         f"sec-4.w-{case}",
-        "exp(-b*t)*(u(t) - K)",
+        "w(t) = e^{-bt} [u(t) - K]",
         "w(t)",
         assume=LATE,
         about="its second derivative",
@@ -133,7 +141,7 @@ FALLING = "c_3*mu_W*(1 - exp(-b*t_W)) < c_2*mu_Y"
 
 audit.identity(
     "eq-4.1",
-    "exp(-b*t)*a*b^2*(c_3*mu_W*(1 - exp(-b*t_W)) - c_2*mu_Y)",
+    r"w(t) = e^{-bt} ab^2 [c_3 \mu_W (1 - e^{-bt_W}) - c_2 \mu_Y]",
     "w(t)",
     about="w(t) for the linear delay cost",
 )
@@ -179,7 +187,7 @@ U = "exp(b*t)*w(t) + K"
 
 audit.identity(
     "eq-4.2",
-    "k_2*gamma^2*exp(-gamma*t_S)*exp((b + gamma)*t)*(b + gamma)",
+    r"k_2\gamma^2 e^{-\gamma t_S} e^{(b+\gamma)t} (b + \gamma) \tag{4.2}",
     f"diff({U}, t)",
     about="the derivative of u(t)",
 )

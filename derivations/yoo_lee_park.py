@@ -33,49 +33,58 @@ audit.define({"P_1(k)": errors["major"].count_distribution("k")})
 
 audit.identity(
     "eq-1",
-    "m(t)^k*exp(-m(t))/k!",
+    r"P\{N(t) = k\} = \frac{[m(t)]^k e^{-m(t)}}{k!}",
     model.count_distribution("k"),
     assume=["k integer", "k >= 0"],
     about="the probability of k errors by t",
 )
-audit.identity("eq-2a", "a*(1 - exp(-b*t))", model.mean, about="the mean value function")
-audit.identity("eq-2b", "a*b*exp(-b*t)", model.intensity, about="the intensity")
+audit.identity("eq-2a", "m(t) = a(1 - e^{-bt})", model.mean, about="the mean value function")
+audit.identity(
+    "eq-2b", r"\lambda(t) \equiv m'(t) = abe^{-bt}", model.intensity, about="the intensity"
+)
 audit.identity("sec-2.1.a", "a", model.total_faults, about="m(oo)")
-audit.identity("eq-3a", "p*a*(1 - exp(-b*t))", errors["major"].mean, about="major errors by t")
-audit.identity("eq-3b", "q*a*(1 - exp(-b*t))", errors["minor"].mean, about="minor errors by t")
+audit.identity(
+    "eq-3a", "E[N_1(t)] = pm(t) = pa(1 - e^{-bt})", errors["major"].mean, about="major errors by t"
+)
+audit.identity(
+    "eq-3b", "E[N_2(t)] = qm(t) = qa(1 - e^{-bt})", errors["minor"].mean, about="minor errors by t"
+)
 
-TERM = "(p*m(t))^k*exp(-p*m(t))/k!"
-audit.identity("eq-4", "Sum(P_1(k), (k, 0, N - 1))", policy.survival, about="T_N > t if N_1(t) < N")
-audit.identity("eq-5", f"Sum({TERM}, (k, 0, N - 1))", policy.survival, about="P(T_N > t)")
+TERM, FOR_EVER = r"\frac{[pm(t)]^k e^{-pm(t)}}{k!}", r"\infty"
+audit.identity("eq-4", r"\sum_{k=0}^{N-1} P_1(k)", policy.survival, about="T_N > t if N_1(t) < N")
+audit.identity(
+    "eq-5", rf"P\{{T_N > t\}} = \sum_{{k=0}}^{{N-1}} {TERM}", policy.survival, about="P(T_N > t)"
+)
 
 
 def mean_time(end: str, term: str = TERM) -> str:
-    return f"Sum(Integral({term}, (t, 0, {end})), (k, 0, N - 1))"
+    return rf"\sum_{{k=0}}^{{N-1}} \int_0^{end} {term} dt"
 
 
 audit.identity(
     "eq-6",
-    mean_time("oo"),
+    mean_time(FOR_EVER),
     with_deadline.expected_time,
     about="the mean time to the N-th major error",
     erratum=Erratum(mean_time("D"), "It diverges: the N-th error may never come."),
 )
 audit.identity(
     "eq-7.terms",
-    "Sum(1/k!*(p*lambda(t)*exp(-p*m(t))*(p*m(t))^(k - 1)*(p*m(t) - k)), (k, 0, N - 1))",
+    r"f(t) = \sum_{k=0}^{N-1} \frac{1}{k!} [p\lambda(t)e^{-pm(t)} [pm(t)]^{k-1} (pm(t) -"
+    " k)]",
     policy.density,
     about="the density of T_N, term by term",
 )
 audit.identity(
     "eq-7.two-sums",
-    "p*lambda(t)*exp(-p*m(t))*(Sum((p*m(t))^k/k!, (k, 0, N - 1))"
-    " - Sum((p*m(t))^(k - 1)/(k - 1)!, (k, 1, N - 1)))",
+    r"p\lambda(t)e^{-pm(t)} \left[\sum_{k=0}^{N-1} \frac{[pm(t)]^k}{k!} - \sum_{k=1}^{N-1}"
+    r" \frac{[pm(t)]^{k-1}}{(k-1)!} \right]",
     policy.density,
     about="the same, as two sums",
 )
 audit.identity(
     "eq-7",
-    "(p*m(t))^(N - 1)*exp(-p*m(t))/(N - 1)!*p*lambda(t)",
+    r"\frac{[pm(t)]^{N-1} e^{-pm(t)}}{(N-1)!} p\lambda(t)",
     policy.density,
     about="the same, in closed form",
 )
@@ -93,15 +102,15 @@ audit.identity(
 
 audit.identity(
     "eq-8",
-    f"c_r*{mean_time('oo')}",
+    f"c_r {mean_time(FOR_EVER)}",
     sympy.Symbol("c_r") * with_deadline.expected_time,
     about="the cost of testing",
-    erratum=Erratum(f"c_r*{mean_time('D')}", "It diverges, with (6)."),
+    erratum=Erratum(f"c_r {mean_time('D')}", "It diverges, with (6)."),
 )
 
 
 def minor_errors(end: str) -> str:
-    return f"p^N*Integral(lambda(t)*m(t)^N*exp(-p*m(t))/(N - 1)!, (t, 0, {end}))"
+    return rf"p^N \int_0^{end} \frac{{\lambda(t)m(t)^N e^{{-pm(t)}}}}{{(N-1)!}} dt"
 
 
 def if_it_comes(each: srsym.ErrorCountPolicy) -> sympy.Expr:
@@ -117,11 +126,11 @@ PARTIAL = "counting only the runs in which the N-th major error comes"
 
 audit.identity(
     "eq-9.definition",
-    "Integral(q*m(t)*f(t), (t, 0, oo))",
+    r"\int_0^\infty qm(t)f(t)dt",
     "M",
     about=f"the minor errors by T_N, {PARTIAL}",
 )
-audit.identity("eq-9", f"q*{minor_errors('oo')}", "M", about="the same, with (7)")
+audit.identity("eq-9", f"q{minor_errors(FOR_EVER)}", "M", about="the same, with (7)")
 audit.identity(
     "eq-9.closed-form",
     "q*N/p*lowergamma(N + 1, p*a)/N!",
@@ -130,48 +139,54 @@ audit.identity(
 )
 audit.identity(
     "eq-10",
-    f"c_m1*N + c_n1*q*{minor_errors('oo')}",
+    "c_{m_1}N + c_{n_1}q" + minor_errors(FOR_EVER),
     "c_m1*N + c_n1*M",
     about="the cost of fixing in test, taking N major errors as found",
 )
 audit.identity(
     "eq-11",
-    f"c_m2*(a*p - N) + c_n2*q*(a - {minor_errors('oo')})",
+    rf"c_{{m_2}}(ap - N) + c_{{n_2}}q \left[a - {minor_errors(FOR_EVER)}"
+    r" \right]",
     "c_m2*(a*p - N) + c_n2*(q*a - M)",
     about="the cost of fixing in the field, likewise",
 )
 
 PRICES = ("c_r", {"major": "c_m1", "minor": "c_n1"}, {"major": "c_m2", "minor": "c_n2"})
 well_posed = with_deadline.cost(*PRICES)
-MAJORS = "(p*m(D)*uppergamma(N, p*m(D))/(N - 1)! + N*lowergamma(N + 1, p*m(D))/N!)"
+MAJORS = r"\left(\frac{pm(D) \Gamma(N, pm(D))}{(N-1)!} + \frac{N \gamma(N + 1, pm(D))}{N!}\right)"
 
 
 def total_cost(end: str) -> str:
     return (
-        f"c_r*{mean_time(end)} + c_n1*q*{minor_errors(end)} + c_n2*q*(a - {minor_errors(end)})"
-        " + c_m2*a*p + N*(c_m1 - c_m2)"
+        rf"C(N) = c_r {mean_time(end)} + c_{{n_1}}q{minor_errors(end)}"
+        rf" + c_{{n_2}}q \left[a - {minor_errors(end)} \right]"
+        " + c_{m_2}ap + N(c_{m_1} - c_{m_2})"
     )
 
 
 audit.identity(
     "eq-12",
-    total_cost("oo"),
+    total_cost(FOR_EVER),
     well_posed,
     about="the total cost",
     erratum=Erratum(
-        f"c_r*{mean_time('D')} + c_m2*a*p + c_n2*a*q + {MAJORS}*(c_m1 - c_m2 + (c_n1 - c_n2)*q/p)",
+        f"c_r {mean_time('D')}"
+        f" + c_{{m_2}}ap + c_{{n_2}}aq + {MAJORS}"
+        r" (c_{m_1} - c_{m_2} + (c_{n_1} - c_{n_2})\frac{q}{p})",
         "Infinite for every N, so no N is best without a deadline.",
     ),
 )
-ONE_CLASS = "m(t)^k*exp(-m(t))/k!"
+ONE_CLASS = r"\frac{m(t)^k e^{-m(t)}}{k!}"
 audit.identity(
     "eq-13",
-    f"c_r*{mean_time('oo', ONE_CLASS)} + c_m2*a + N*(c_m1 - c_m2)",
+    rf"c_r {mean_time(FOR_EVER, ONE_CLASS)} + c_{{m_2}}a + N(c_{{m_1}} -"
+    " c_{m_2})",
     well_posed,
     assume="p = 1",
     about="the total cost with one class of errors",
     erratum=Erratum(
-        f"c_r*{mean_time('D', ONE_CLASS)} + c_m2*a + {MAJORS}*(c_m1 - c_m2)",
+        rf"c_r {mean_time('D', ONE_CLASS)} + c_{{m_2}}a"
+        f" + {MAJORS} (c_{{m_1}} - c_{{m_2}})",
         "Infinite for every N, as (12) is.",
     ),
 )
@@ -241,7 +256,7 @@ audit.table(
     1.0  34.0   138.6  41460.8
     """,
     stated_row,
-    about="by (6) and (12) as printed, at the printed N*",
+    about="a*p, and (6) and (12) as printed, at the printed N*",
     errata={"time": CUT, "cost": CUT},
 )
 audit.table(

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from srsym.models.markov.tasksets import Tasksets
     from srsym.models.nhpp import NHPP
     from srsym.models.severities import Severities
+    from srsym.notation.statements import parse_latex
     from srsym.numeric.evaluation import evaluate
     from srsym.release import costs
     from srsym.release.error_count import ErrorCountPolicy
@@ -51,6 +52,7 @@ __all__ = [
     "maturity",
     "model",
     "optimal_release",
+    "parse_latex",
 ]
 
 # Loaded on first use, so that `srsym --help` does not wait for SymPy.
@@ -75,6 +77,7 @@ _HOMES = {
     "maturity": "inference.maturity",
     "model": "models.catalogue",
     "optimal_release": "release.optimum",
+    "parse_latex": "notation.statements",
 }
 
 

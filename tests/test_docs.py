@@ -31,8 +31,11 @@ def test_examples(page):
     assert not results.failed
 
 
-def test_the_readme_shows_real_output():
-    (shown,) = blocks(PAGES[0], "text")
+COMMANDS = [block for page in PAGES for block in blocks(page, "text") if block.startswith("$ ")]
+
+
+@pytest.mark.parametrize("shown", COMMANDS, ids=lambda block: block.split("\n")[0])
+def test_commands_show_their_real_output(shown):
     command, expected = shown.split("\n", 1)
     run = subprocess.run(
         [sys.executable, "-m", *shlex.split(command)[1:]], capture_output=True, encoding="utf-8"

@@ -25,6 +25,8 @@ def mutations(formula):
     yield from (("sign", text) for text in changed(r" - ", " + "))
     yield from (("sign", text) for text in changed(r"\(-", "("))
     yield from (("factor", text) for text in changed(name, r"(2*\1)"))
+    yield from (("factor", text) for text in changed(name, r"(\1/3)"))
+    yield from (("term", text) for text in changed(name, r"(\1 + 1)"))
     yield from (("exponent", text) for text in changed(name, r"(\1^2)"))
     yield from (("exponent", text) for text in changed(r"\^(\w+)", r"^(\1 + 1)"))
 
@@ -32,7 +34,11 @@ def mutations(formula):
 def correct_claims(paper):
     for claim in load(locate(paper))[0]._claims.values():
         if claim.kind in ("identity", "equation"):
-            yield claim, claim.erratum.correction if claim.erratum else claim.printed
+            stated = claim.examine(
+                claim.erratum.correction if claim.erratum else claim.printed
+            ).stated
+            is_chain = claim.kind == "identity"
+            yield claim, stated.text.split(" = ")[-1] if is_chain else stated.text
 
 
 @pytest.mark.parametrize("paper", ["choi-yoon", "lee-jang-park"])
@@ -55,19 +61,32 @@ def test_mutated_claims_of_the_papers_are_refuted(paper):
     assert tried > 60
 
 
-def test_no_mutation_of_a_public_formula_that_changes_its_value_passes(reference):
-    chooser, changed = random.Random(3), 0
+def value_at(formula, point):
+    return read(formula).evalf(40, subs={sp.Symbol(name): value for name, value in point.items()})
+
+
+def public_mutations(reference):
     for case in reference.cases("claims.json"):
-        options = list(
-            mutations(re.sub(r"(?<=[\w)])([+-])", r" \1 ", case["printed"].replace("**", "^")))
-        )
-        for _, text in chooser.sample(options, min(6, len(options))) if case["holds"] else []:
-            result = srsym.check(text, case["derived"], case["assume"])
-            assert result.verdict == "refuted", (case["id"], text)
-            point = {sp.Symbol(name): value for name, value in result.counterexample.items()}
-            assert abs((read(text) - read(case["derived"])).evalf(40, subs=point)) > 1e-30
-            changed += 1
-    assert changed > 150
+        spaced = re.sub(r"(?<=[\w)])([+-])", r" \1 ", case["printed"].replace("**", "^"))
+        yield from ((case, text) for _, text in mutations(spaced) if case["holds"])
+
+
+def test_none_of_1000_mutations_of_public_formulas_passes(reference):
+    for case, text in random.Random(3).sample(list(public_mutations(reference)), 1000):
+        result = srsym.check(text, case["derived"], case["assume"])
+        assert result.verdict == "refuted", (case["id"], text)
+        values = [value_at(formula, result.counterexample) for formula in (text, case["derived"])]
+        assert abs(values[0] - values[1]) > 1e-30
+
+
+def test_single_slips_in_public_formulas_are_repaired(reference):
+    short = [pair for pair in public_mutations(reference) if len(pair[1]) < 70]
+    for case, text in random.Random(4).sample(short, 30):
+        result = srsym.check(text, case["derived"], case["assume"])
+        assert result.suggestions, (case["id"], text)
+        for repair in result.suggestions:
+            point = result.counterexample
+            assert abs(value_at(repair.formula, point) - value_at(case["derived"], point)) < 1e-25
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,6 @@ def test_reads(source, expected):
         ("a[1 - exp(b)]", r"write a\*"),
         ("expp(t)", "did you mean exp"),
         ("a*(1 - b", "not closed"),
-        (r"\frac{a}{b}", "LaTeX"),
         ("t²", r"t\^2"),
         ("1/0", "undefined"),
         ("exp", "is a function"),

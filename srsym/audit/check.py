@@ -1,97 +1,197 @@
-"""`check`: compare two formulas, or two equations."""
+"""`check`: compare two formulas, or the links of a chain."""
 
 import math
+import time
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import sympy as sp
 
-from srsym.audit.comparison import check_identity
-from srsym.audit.equations import check_equations
-from srsym.audit.gauge import Labels
 from srsym.audit.judging import DEFAULT_SECONDS
-from srsym.audit.verdicts import Check, Verdict
-from srsym.errors import FormulaError, InputError
+from srsym.audit.links import Link, links_between, links_within
+from srsym.audit.pairs import check_pair
+from srsym.audit.repairs import RepairSearch
+from srsym.audit.verdicts import Check, Verdict, weakest
+from srsym.errors import InputError
 from srsym.notation.assumptions import Assumptions, read_assumptions
-from srsym.notation.formulas import Formula, read, with_subscripts_as_entries
-from srsym.notation.functions import is_value
+from srsym.notation.formulas import Formula, read_definitions
+from srsym.notation.written import Reader, Written, require_one_spelling
 from srsym.numeric.sampling import sampler_for
 from srsym.symbolic.domain import Domain
-from srsym.symbolic.names import sequences_of, symbols_of
+from srsym.symbolic.names import sequences_of
+from srsym.symbolic.time_limit import OutOfTime, within
+
+_AS_AN_IDENTITY = "; note that an equation given alone is checked as an identity"
 
 
 def check(
     left: Formula,
-    right: Formula,
+    right: Formula | None = None,
     assume: Assumptions = None,
     *,
+    symbols: Iterable[Any] | None = None,
+    functions: Iterable[Any] | None = None,
+    define: Mapping[str, Formula] | None = None,
     time_limit: float = DEFAULT_SECONDS,
 ) -> Check:
-    """Whether two expressions are equal, or two equations have the same solutions.
+    r"""Whether two expressions are equal, or two equations have the same solutions.
 
-    Each side is text or SymPy. Symbols are positive unless `assume` says otherwise.
+    Each side is text, LaTeX or SymPy. Put the formula in doubt on the left: that is the one to be
+    repaired. A chain `A = B = C` needs no right side. Symbols are positive unless `assume` says
+    otherwise. `symbols` and `functions` are as for `parse_latex`, and `define` gives names a
+    meaning, as in `{"m(t)": "a*(1 - exp(-b*t))"}`.
 
     >>> check("log(a*b*exp(-b*t))", "log(a) + log(b) - b*t").verdict
     'proved'
     >>> check("sqrt(x^2)", "x", assume=["x real"]).counterexample
     {'x': -1}
+    >>> check(r"\frac{d}{dt} a(1 - e^{-bt}) = a e^{-bt}").suggestions[0].formula
+    'a*b*exp(-b*t)'
     """
-    if (
-        isinstance(time_limit, bool)
-        or not isinstance(time_limit, int | float)
-        or not 0 < time_limit < math.inf
-    ):
-        raise InputError(f"time_limit is a positive number of seconds, not {time_limit!r}")
-    domain = read_assumptions(assume, left, right)
-    scalar = domain.without_equalities()[0]
-    _ = sampler_for(
-        scalar, scalar.names - sequences_of(*(r.gap for r in scalar.relations))
-    ).first_point
-    result = check_formulas(read(left), read(right), domain, seconds=time_limit)
-    return allowing_for_floats(result, left, right)
+    if not isinstance(define, Mapping | None):
+        raise InputError('define is a mapping, such as {"m(t)": "a*(1 - exp(-b*t))"}')
+    reader = Reader(symbols=_kept(symbols), functions=_kept(functions))
+    formulas = [left] if right is None else [left, right]
+    return check_read_by(reader, formulas, assume, define or {}, time_limit)
 
 
-def check_formulas(
-    left: sp.Basic,
-    right: sp.Basic,
-    domain: Domain,
-    labels: Labels = ("left", "right"),
-    seconds: float = DEFAULT_SECONDS,
+def check_read_by(
+    reader: Reader,
+    formulas: Sequence[Formula],
+    assume: Assumptions,
+    define: Mapping[str, Formula],
+    time_limit: float,
 ) -> Check:
-    """`check` for formulas that have been read."""
-    if isinstance(left, sp.Equality) and isinstance(right, sp.Equality):
-        sides = with_subscripts_as_entries(left.lhs - left.rhs, right.lhs - right.rhs)
-        result = check_equations(sides[0], sides[1], domain, labels, seconds)
-    elif is_value(left) and is_value(right):
-        sides = with_subscripts_as_entries(left, right)
-        result = check_identity(sides[0], sides[1], domain, labels, seconds)
+    deadline = deadline_after(time_limit)
+
+    def prepared() -> tuple[list[Written], Domain]:
+        definitions = read_definitions(define)
+        domain = inhabited(read_assumptions(assume, *formulas, definitions=definitions))
+        informed = replace(reader, definitions=definitions, known=frozenset(domain.names))
+        return informed.with_defined_names().together(formulas), domain
+
+    try:
+        written, domain = within(time_limit, prepared)
+    except OutOfTime:
+        return out_of_time(time_limit)
+    return allowing_for_floats(check_written(written, domain, deadline), *formulas)
+
+
+def _kept(names: Iterable[Any] | None) -> Iterable[Any] | None:
+    return tuple(names) if isinstance(names, Iterable) and not isinstance(names, str) else names
+
+
+def deadline_after(seconds: float) -> float:
+    if (
+        isinstance(seconds, bool)
+        or not isinstance(seconds, int | float)
+        or not 0 < seconds < math.inf
+    ):
+        raise InputError(f"time_limit is a positive number of seconds, not {seconds!r}")
+    return time.monotonic() + seconds
+
+
+def out_of_time(seconds: float) -> Check:
+    return Check(
+        Verdict.UNDECIDED, f"the time limit of {seconds:g} s was reached before the check began"
+    )
+
+
+def inhabited(domain: Domain) -> Domain:
+    """The domain, after an error if no point lies in it."""
+    scalar = domain.without_equalities()[0]
+    sequences = sequences_of(*(relation.gap for relation in scalar.relations))
+    _ = sampler_for(scalar, scalar.names - sequences).first_point
+    return domain
+
+
+def check_written(
+    written: Sequence[Written],
+    domain: Domain,
+    deadline: float,
+    labels: tuple[str, str] = ("left", "right"),
+    *,
+    as_chains: bool = False,
+) -> Check:
+    """`check` for one or two formulas that have been read."""
+    require_one_spelling(written, domain.names)
+    if len(written) == 1:
+        written = [written[0].without_name() if len(written[0].steps[0]) > 2 else written[0]]
+        links = links_within(written[0])
     else:
-        kinds = [_kind(side) for side in (left, right)]
-        raise FormulaError(
-            f"compare two expressions or two equations; the {labels[0]} side is {kinds[0]} "
-            f"and the {labels[1]} side is {kinds[1]}"
+        left, right = written
+        # Two equations for the same name stay equations.
+        if 1 in (len(left.formulas), len(right.formulas)) or len(left.formulas) != len(
+            right.formulas
+        ):
+            written = [left.without_name(*right.formulas), right.without_name(*left.formulas)]
+        links = links_between(written[0], written[1], labels, as_chains=as_chains)
+    result = _joined(_checked(links, domain, deadline), links)
+    if len(written) == 1 and result.verdict == Verdict.REFUTED and _may_be_an_equation(written[0]):
+        result = replace(result, reason=result.reason + _AS_AN_IDENTITY)
+    statements = zip(labels if len(written) > 1 else ["formula"], written, strict=True)
+    return replace(
+        result,
+        read_as={
+            label: each.statement.text for label, each in statements if each.statement.is_translated
+        },
+        notes=tuple(dict.fromkeys(note for each in written for note in each.statement.notes)),
+    )
+
+
+def _may_be_an_equation(written: Written) -> bool:
+    first, *_, last = written.formulas
+    return len(written.steps) == 1 and bool(first.is_Symbol or last == 0)
+
+
+def _checked(links: Sequence[Link], domain: Domain, deadline: float) -> list[Check]:
+    """Each link up to the first that breaks. One link may use half of the time that is left."""
+    results: list[Check] = []
+    for link in links:
+        seconds = max(deadline - time.monotonic(), 0.0) / (1 if link is links[-1] else 2)
+        result = check_pair(
+            link.claimed.formula,
+            link.given.formula,
+            domain,
+            link.labels,
+            seconds,
+            is_one_way=link.is_one_way,
         )
-    if result.verdict != Verdict.REFUTED:
-        return result
-    return replace(result, reason=result.reason + _hint(sides, labels))
+        if result.verdict == Verdict.REFUTED:
+            return [*results, replace(result, _repairs=RepairSearch(link, domain))]
+        results.append(result)
+    return results
 
 
-def _kind(side: sp.Basic) -> str:
-    if isinstance(side, sp.Equality):
-        return "an equation"
-    return "an expression" if is_value(side) else "an inequality, a chain or a list"
-
-
-def _hint(sides: list[sp.Expr], labels: Labels) -> str:
-    """Point out what may be a slip of the user's, and not of the paper."""
-    bases = {power.base for side in sides for power in side.atoms(sp.Pow)}
-    for name in ("e", "E"):
-        if sp.Symbol(name) in bases:
-            return f"; note that {name} is a symbol here, and the exponential is exp(...)"
-    first, second = (symbols_of(side).keys() for side in sides)
-    if first - second and second - first:
-        own = [", ".join(sorted(names)) for names in (first - second, second - first)]
-        return f"; note that only the {labels[0]} side has {own[0]}, the other {own[1]}"
-    return ""
+def _joined(results: Sequence[Check], links: Sequence[Link]) -> Check:
+    if len(links) == 1:
+        return results[0]
+    verdict = weakest(result.verdict for result in results)
+    step = next(k for k, result in enumerate(results, 1) if result.verdict == verdict)
+    result, link, count = results[step - 1], links[step - 1], len(links)
+    assumptions = tuple(dict.fromkeys(line for each in results for line in each.assumptions))
+    if verdict == Verdict.PROVED:
+        return Check(
+            verdict, f"each of the {count} steps is proved", assumptions, links=tuple(results)
+        )
+    outcome = {
+        Verdict.REFUTED: "breaks",
+        Verdict.UNDECIDED: "is open",
+        Verdict.AGREES: "is not proved",
+    }
+    ends = (
+        f", from {link.given.text} to {link.claimed.text}"
+        if link.given.text and link.claimed.text
+        else ""
+    )
+    return replace(
+        result,
+        reason=f"step {step} of {count} {outcome[verdict]}{ends}: {result.reason}",
+        assumptions=assumptions,
+        step=None if verdict.holds else step,
+        links=tuple(results),
+    )
 
 
 def allowing_for_floats(result: Check, *formulas: object) -> Check:

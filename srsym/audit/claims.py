@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from srsym.audit.numbers import lacking
-from srsym.audit.verdicts import Check, Verdict
+from srsym.audit.verdicts import Check, Repair, Verdict
 from srsym.errors import MissingValues
 
 
@@ -63,6 +63,11 @@ class ClaimResult:
     @property
     def verdict(self) -> Verdict:
         return self.printed.check.verdict
+
+    @property
+    def suggestions(self) -> tuple[Repair, ...]:
+        """Repairs for a refuted formula, unless its correction is recorded."""
+        return () if self.corrected else self.printed.check.suggestions
 
     @property
     def problem(self) -> str | None:

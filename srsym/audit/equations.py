@@ -30,17 +30,23 @@ def check_equations(
     domain: Domain,
     labels: Labels = ("left", "right"),
     seconds: float = DEFAULT_SECONDS,
+    *,
+    is_one_way: bool = False,
 ) -> Check:
-    """Whether `left = 0` and `right = 0` hold at the same points of the domain."""
+    """Whether `left = 0` and `right = 0` hold at the same points of the domain.
+
+    With `is_one_way`, `left = 0` may have more solutions.
+    """
     proof = Proof(
         "one equation is the other times a factor that is never zero",
         lambda: prove_proportional(left, right, domain),
     )
+    solved = f"the {labels[1]}" if is_one_way else "either"
     return judge(
-        _at_solutions(left, right, domain, labels),
+        _at_solutions(left, right, domain, labels, (1,) if is_one_way else (1, 0)),
         [proof],
         assumptions_used(domain, left, right),
-        "the solutions found of either equation solve the other",
+        f"the solutions found of {solved} equation solve the other",
         seconds,
         glance=16,
         needs_a_point=False,
@@ -48,12 +54,12 @@ def check_equations(
 
 
 def _at_solutions(
-    left: sp.Expr, right: sp.Expr, domain: Domain, labels: Labels
+    left: sp.Expr, right: sp.Expr, domain: Domain, labels: Labels, sources: tuple[int, ...]
 ) -> Iterator[Outcome]:
     cases = instances([left, right], domain)
 
     def outcomes(instance: Instance) -> Iterator[Outcome]:
-        searches = [_Solutions(instance, solved, labels) for solved in (1, 0)]
+        searches = [_Solutions(instance, solved, labels) for solved in sources]
         tame = not all(search.is_rigorous for search in searches)
         points = instance.points(max(_POINTS // len(cases), 8), tame=tame)
         for number, point in enumerate(islice(points, 2 * _POINTS)):

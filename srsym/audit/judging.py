@@ -17,7 +17,8 @@ from srsym.symbolic.time_limit import OutOfTime, attempt, within
 Item = TypeVar("Item")
 
 DEFAULT_SECONDS = 10.0
-_FEWEST_POINTS = 5
+_FEWEST_POINTS, _FEWEST_IF_CUT_SHORT = 5, 32
+_CUT_SHORT = "the search for a counterexample reached the time limit"
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ def judge(
 ) -> Check:
     """The verdict. No proof is tried before a `glance` at that many outcomes has found no fault."""
     search, assumptions = _Search(outcomes, seconds), tuple(assumptions)
+    no_proof = "no proof was found"
     for most, slow in ((glance, False), (None, True)):
         found = search.go_on(most)
         if found or (search.on_kink and (found := search.go_on(None) or search.on_kink)):
@@ -65,12 +67,16 @@ def judge(
         for proof in [proof for proof in proofs if proof.is_slow <= slow]:
             proofs = [other for other in proofs if other is not proof]
             allowed = min(search.seconds_left, seconds * (0.2 if proof.is_slow else 0.4))
+            started = time.monotonic()
             if attempt(allowed, partial(_succeeds, proof)):
                 return Check(Verdict.PROVED, proof.reason, assumptions)
+            if time.monotonic() - started >= allowed and not search.obstacle:
+                no_proof = "no proof was found within the time limit"
     if doubt := search.doubt():
-        return Check(Verdict.UNDECIDED, f"no proof was found, and {doubt}", assumptions)
+        return Check(Verdict.UNDECIDED, f"{no_proof}, and {doubt}", assumptions)
     places = f" at {search.held} sampled points" if search.held > 1 else ""
-    return Check(Verdict.AGREES, f"no proof was found, but {agreement}{places}", assumptions)
+    places += f", until {search.obstacle}" if search.obstacle else ""
+    return Check(Verdict.AGREES, f"{no_proof}, but {agreement}{places}", assumptions)
 
 
 def in_turn(streams: Iterable[Iterator[Item]]) -> Iterator[Item]:
@@ -82,11 +88,7 @@ def in_turn(streams: Iterable[Iterator[Item]]) -> Iterator[Item]:
 
 class _Search:
     def __init__(self, outcomes: Iterator[Outcome], seconds: float) -> None:
-        self._outcomes, self._seconds, self._deadline = (
-            outcomes,
-            seconds,
-            time.monotonic() + seconds,
-        )
+        self._outcomes, self._deadline = outcomes, time.monotonic() + seconds
         self._seen: list[Outcome] = []
         self.obstacle: str | None = None
 
@@ -113,9 +115,7 @@ class _Search:
         try:
             return None if self.obstacle else within(self.seconds_left * (0.6 if most else 1), look)
         except OutOfTime:
-            self.obstacle = (
-                f"the search for a counterexample reached the time limit of {self._seconds:g} s"
-            )
+            self.obstacle = _CUT_SHORT
         except NotEvaluable as error:
             self.obstacle = str(error)
         return None
@@ -123,7 +123,7 @@ class _Search:
     def doubt(self) -> str | None:
         """Why the points that held are not enough to say that the statement agrees."""
         tried = f"of {len(self._seen)} sampled points"
-        if self.obstacle:
+        if self.obstacle and (self.obstacle != _CUT_SHORT or self.held < _FEWEST_IF_CUT_SHORT):
             return self.obstacle
         if False in self._seen:
             return f"it could not be confirmed at {self._seen.count(False)} {tried}"

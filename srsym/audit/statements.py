@@ -7,13 +7,15 @@ from typing import Any
 import sympy as sp
 
 from srsym.audit import minima, numbers, shapes, trends, turns
-from srsym.audit.check import allowing_for_floats, check_formulas
+from srsym.audit.check import allowing_for_floats, check_written, deadline_after
 from srsym.audit.claims import Examined, Shown
+from srsym.audit.judging import DEFAULT_SECONDS
 from srsym.errors import AuditError, did_you_mean
 from srsym.notation.assumptions import read_assumptions
-from srsym.notation.formulas import Formula, read, read_value, with_subscripts_as_entries
+from srsym.notation.formulas import Formula, read_value, with_subscripts_as_entries
 from srsym.notation.text import Definitions
 from srsym.notation.typeset import typeset
+from srsym.notation.written import Reader
 from srsym.symbolic.domain import Domain
 from srsym.symbolic.names import symbols_of, tree_size
 from srsym.symbolic.printing import latex, latex_name, number_text, text
@@ -32,31 +34,37 @@ class Setting:
     def domain(self, *formulas: Formula) -> Domain:
         return read_assumptions(self.assume, *formulas, definitions=self.definitions)
 
+    def reader(self, domain: Domain) -> Reader:
+        return Reader(self.definitions, known=frozenset(domain.names)).with_defined_names()
+
     def value(self, formula: Formula) -> sp.Expr:
         return with_subscripts_as_entries(read_value(formula, self.definitions))[0]
 
 
 def identity(setting: Setting, printed: Formula, derived: Formula) -> Examined:
-    sides = (read_value(side, setting.definitions) for side in (printed, derived))
-    return _compared(setting, printed, derived, *sides)
+    return _compared(setting, printed, derived, are_equations=False)
 
 
 def equation(setting: Setting, printed: Formula, derived: Formula) -> Examined:
-    sides = (read(side, setting.definitions) for side in (printed, derived))
-    equations = (sp.Eq(s, 0, evaluate=False) if isinstance(s, sp.Expr) else s for s in sides)
-    return _compared(setting, printed, derived, *equations)
+    return _compared(setting, printed, derived, are_equations=True)
 
 
 def _compared(
-    setting: Setting, printed: Formula, derived: Formula, left: sp.Basic, right: sp.Basic
+    setting: Setting, printed: Formula, derived: Formula, *, are_equations: bool
 ) -> Examined:
-    result = check_formulas(left, right, setting.domain(printed, derived), _LABELS)
-    stated = (
-        Shown(" ".join(printed.split()), typeset(printed))
-        if isinstance(printed, str)
-        else _shown(left)
-    )
-    return Examined(allowing_for_floats(result, printed, derived), stated, _shown(right, derived))
+    domain = setting.domain(printed, derived)
+    written = setting.reader(domain).together([printed, derived])
+    if are_equations:
+        written = [each.as_equation() for each in written]
+    elif any(len(each.formulas) > 1 and not each.statement.text for each in written):
+        raise AuditError("an identity is between expressions; for equations use audit.equation")
+    deadline = deadline_after(DEFAULT_SECONDS)
+    result = check_written(written, domain, deadline, _LABELS, as_chains=not are_equations)
+    left, right = written
+    reading = " ".join(left.statement.text.split())
+    stated = Shown(reading, left.statement.typeset()) if reading else _shown(left.whole)
+    shown = _shown(right.whole, right.statement.text or None)
+    return Examined(allowing_for_floats(result, printed, derived), stated, shown)
 
 
 def sign(setting: Setting, word: str, derived: Formula) -> Examined:
@@ -78,12 +86,14 @@ def shape(setting: Setting, word: str, derived: Formula, variable: str) -> Exami
 
 
 def minimum(setting: Setting, printed: Formula, derived: Formula, variable: str) -> Examined:
-    expr, at = setting.value(derived), setting.value(printed)
+    domain = setting.domain(printed, derived)
+    written = setting.reader(domain).together([printed, derived])[0].without_name()
+    expr, at = setting.value(derived), setting.value(written.whole)
     x = _variable(variable, expr)
     if x.name in symbols_of(at):
         raise AuditError(f"the place of the minimum cannot depend on {x}")
-    result = minima.check_minimum(expr, x, at, setting.domain(printed, derived))
-    place = typeset(printed) if isinstance(printed, str) else latex(at)
+    result = minima.check_minimum(expr, x, at, domain)
+    place = written.statement.typeset() if isinstance(printed, str) else latex(at)
     stated = Shown(
         f"lowest at {x} = {text(at)}", rf"\text{{lowest at }} {latex_name(x.name)} = {place}"
     )

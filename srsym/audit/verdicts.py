@@ -1,8 +1,9 @@
 """What a check found."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property
 
 import sympy as sp
 
@@ -30,12 +31,30 @@ def weakest(verdicts: Iterable[Verdict]) -> Verdict:
     return min(verdicts, key=order.index)
 
 
+@dataclass(frozen=True)
+class Repair:
+    """A small change that makes a refuted formula hold. `verdict` is that of the new `formula`.
+
+    `kind` is `sign`, `symbol`, `exponent`, `factor`, `bracket` or `term`.
+    """
+
+    kind: str
+    description: str
+    formula: str
+    verdict: Verdict
+
+    def __str__(self) -> str:
+        return f"{self.description}: {self.formula}  ({self.verdict})"
+
+
 @dataclass(frozen=True, repr=False)
 class Check:
     """A verdict, why it was reached, and the assumptions that it rests on.
 
     When the verdict is `refuted`, `counterexample` gives each symbol an exact value, and `values`
-    has the two things that differ there, each under a label.
+    has the two things that differ there, each under a label. For a chain, `links` has the check
+    of each step that was reached, and `step` counts to the first that does not hold. `read_as` has
+    the plain text that each LaTeX side was read as, and `notes` what was inferred in reading it.
     """
 
     verdict: Verdict
@@ -43,9 +62,19 @@ class Check:
     assumptions: tuple[str, ...] = ()
     counterexample: Mapping[str, sp.Expr] | None = None
     values: Mapping[str, sp.Expr] = field(default_factory=dict)
+    step: int | None = None
+    links: tuple["Check", ...] = ()
+    read_as: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    _repairs: Callable[[], tuple[Repair, ...]] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
-        freeze(self, "counterexample", "values")
+        freeze(self, "counterexample", "values", "read_as")
+
+    @cached_property
+    def suggestions(self) -> tuple[Repair, ...]:
+        """The smallest repairs of a refuted formula, each checked. The search runs on first use."""
+        return self._repairs() if self._repairs else ()
 
     @property
     def holds(self) -> bool:
@@ -71,6 +100,9 @@ class Check:
         if self.values:
             place = f"at {self.point_text()}: " if self.counterexample else ""
             lines.append(f"  {place}{self.values_text()}")
+        lines += [f"  repair: {repair}" for repair in self.suggestions]
+        lines += [f"  {label} read as {reading}" for label, reading in self.read_as.items()]
+        lines += [f"  note: {note}" for note in self.notes]
         if self.assumptions:
             lines.append(f"  assuming {', '.join(self.assumptions)}")
         return "\n".join(lines)

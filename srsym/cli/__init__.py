@@ -1,12 +1,15 @@
 """The `srsym` command. Nothing here imports SymPy until a command runs."""
 
 import gc
+import re
 import sys
+from itertools import pairwise
 from typing import Annotated
 
 import typer
 
 import srsym
+from srsym.cli.check import check
 from srsym.cli.verify import verify
 
 app = typer.Typer(
@@ -17,6 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(verify)
+app.command()(check)
 
 
 def _show_version(wanted: bool) -> None:
@@ -35,11 +39,23 @@ def _options(
     """Derive the results of software reliability models, and check published formulas."""
 
 
+def _with_signs_kept(arguments: list[str]) -> list[str]:
+    """A space before a formula such as -a*b keeps it from being taken for an option."""
+    if arguments[:1] != ["check"]:
+        return arguments
+    return [
+        f" {each}"
+        if re.match("-[^-]", each) and each not in ("-h", "-o") and before not in ("-o", "--output")
+        else each
+        for before, each in pairwise(["", *arguments])
+    ]
+
+
 def main() -> None:
     # SymPy makes millions of small objects and few cycles; collecting less often saves time.
     gc.set_threshold(50_000, 20, 20)
     try:
-        app(prog_name="srsym")
+        app(_with_signs_kept(sys.argv[1:]), prog_name="srsym")
     except srsym.InputError as error:
         typer.echo(f"srsym: {error}", err=True)
         sys.exit(2)

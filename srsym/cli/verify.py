@@ -34,8 +34,6 @@ def verify(
 
     Exits with 0 if every claim holds or is a recorded finding, 1 if not, and 2 on bad input.
     """
-    from rich.console import Console
-
     from srsym.audit.loading import bundled_papers, locate
     from srsym.report import files, json_format, latex_format, terminal
 
@@ -54,11 +52,11 @@ def verify(
     if as_json:
         sys.stdout.write(json_format.audits_json(audits))
     else:
-        console = Console(soft_wrap=True)
-        width, height = console.size if console.is_terminal else (terminal.FILE_WIDTH, 24)
-        for line in terminal.audit_lines(audits, width, verbose=verbose, height=height):
-            line.plain = line.plain.encode(console.encoding, "replace").decode(console.encoding)
-            console.print(line)
+        terminal.show(
+            lambda width, height: terminal.audit_lines(
+                audits, width, verbose=verbose, height=height
+            )
+        )
     raise typer.Exit(0 if all(audit.passed for audit in audits) else 1)
 
 

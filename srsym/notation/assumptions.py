@@ -13,9 +13,12 @@ from sympy.core.relational import Relational
 
 from srsym.errors import AssumptionError, FormulaError, did_you_mean
 from srsym.notation.formulas import read_value
+from srsym.notation.latex.translation import is_latex
+from srsym.notation.statements import from_latex
 from srsym.notation.text import Builder, Definitions, spelled_out, syntax_of
 from srsym.symbolic.domain import Domain, Relation
 from srsym.symbolic.names import symbols_of
+from srsym.symbolic.printing import GREEK
 
 Assumptions: TypeAlias = str | sp.Basic | Iterable[str | sp.Basic] | None
 
@@ -27,6 +30,7 @@ _COMPARED_WITH_ZERO = {
     "nonzero": "!=",
 }
 _WORDS = (*_COMPARED_WITH_ZERO, "real", "integer", "increasing")
+_GREEK_COMMAND = re.compile(rf"\\({'|'.join(GREEK)})(?![a-zA-Z])")
 _NAMES_AND_WORDS = re.compile(r"(\w+(?:\s*,\s*\w+)*)((?:\s+[a-z]+)+)")
 
 
@@ -69,12 +73,12 @@ def _read(item: object, definitions: Definitions) -> Domain:
         return Domain()
     if not isinstance(item, str):
         raise AssumptionError(f"an assumption is text such as 'c2 > c1' or 'mu real', not {item!r}")
-    if match := _NAMES_AND_WORDS.fullmatch(item.strip()):
+    if match := _NAMES_AND_WORDS.fullmatch(_GREEK_COMMAND.sub(r"\1", item).strip()):
         names = [spelled_out(name.strip()) for name in match[1].split(",")]
         described = (_described(name, word) for name in names for word in match[2].split())
         return reduce(Domain.__and__, described)
     try:
-        tree, source = syntax_of(item)
+        tree, source = syntax_of(from_latex(item, definitions).text if is_latex(item) else item)
         return _from_syntax(tree, source, Builder(source, definitions))
     except FormulaError as error:
         raise AssumptionError(f"cannot read the assumption {item[:80]!r}: {error}") from None

@@ -14,6 +14,8 @@ from sympy.core.function import AppliedUndef
 
 from srsym.errors import FormulaError
 from srsym.notation.functions import is_value
+from srsym.notation.latex.translation import is_latex
+from srsym.notation.statements import from_latex
 from srsym.notation.text import Definitions, parse_text, spelled_out
 from srsym.symbolic.branches import without_real_parts
 from srsym.symbolic.calculus import derivative
@@ -41,6 +43,8 @@ def read(formula: Formula, definitions: Definitions | None = None) -> sp.Basic:
     """An expression, equation or condition in plain symbols and exact numbers."""
     definitions = definitions or {}
     if isinstance(formula, str):
+        if is_latex(formula):
+            return from_latex(formula, definitions).whole()
         return parse_text(formula, definitions)
     if isinstance(formula, bool) or formula is sp.true or formula is sp.false:
         raise FormulaError(
@@ -152,7 +156,9 @@ def with_subscripts_as_entries(*exprs: sp.Basic) -> list[sp.Basic]:
     """Read `t_i` as `t[i]` under a sum over i, and then `t_n` and `t_1` as entries too."""
     result = list(map(_with_bound_subscripts, exprs))
     loops = (node for expr in result for node in expr.atoms(sp.Sum, sp.Product))
+    indices = (index for expr in result for e in expr.atoms(sp.Indexed) for index in e.indices)
     sizes = symbols_of(*(limit[2] for loop in loops for limit in loop.limits))
+    sizes |= symbols_of(*(index for index in indices if index.is_Symbol))
     bases = sequences_of(*result)
     return [
         _as_entries(expr, lambda base, index: base in bases and (index in sizes or index.isdigit()))

@@ -84,7 +84,7 @@ def _syntax_error(source: str, error: UnexpectedInput) -> FormulaError:
     position = error.pos_in_stream or 0
     character, before = source[position], source[:position].rstrip()[-1:]
     if character in "\\{}":
-        problem = "this looks like LaTeX; write plain text, as in a*(1 - exp(-b*t))"
+        problem = "plain text has no braces; write a*(1 - exp(-b*t)), or LaTeX between $ signs"
     elif (character.isalnum() or character == "(") and (before.isalnum() or before == ")"):
         problem = "an operator is missing; write * for a product"
     else:
@@ -217,8 +217,12 @@ class Builder(Interpreter[Token, sp.Basic]):
             )
         arguments = [self.value(child) for child in rest[-1].children]
         if not isinstance(function, sp.Lambda):
-            variable = sp.Symbol("#")
-            function = sp.Lambda(variable, function(variable))
+            if primes and len(arguments) == 1 and primes <= limits.HIGHEST_DERIVATIVE:
+                variable = sp.Dummy()
+                return function(variable).diff(variable, primes).subs(variable, arguments[0])
+            if primes:
+                raise FormulaError(f"the derivative of {name} needs one argument, and a low order")
+            return function(*arguments)
         if len(arguments) != len(function.variables) or (primes and len(arguments) > 1):
             raise FormulaError(f"{name} takes {len(function.variables)} argument(s)")
         if primes > limits.HIGHEST_DERIVATIVE:

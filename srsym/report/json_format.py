@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 from srsym.audit.claims import AuditResult, ClaimResult, Examined
@@ -37,6 +38,7 @@ def _claim(claim: ClaimResult) -> dict[str, Any]:
         "printed": claim.printed.stated.text,
         "derived": claim.printed.derived.text,
         **_examined(claim.printed),
+        "suggestions": list(map(asdict, claim.suggestions)),
         "correction": corrected and {"corrected": corrected.stated.text, **_examined(corrected)},
         "consequence": claim.consequence or None,
         "missing": claim.missing or None,
@@ -46,13 +48,13 @@ def _claim(claim: ClaimResult) -> dict[str, Any]:
 
 def _examined(examined: Examined) -> dict[str, Any]:
     cells = [
-        {"id": cell.id, "row": cell.row, "printed": cell.printed, **_check(cell.check)}
+        {"id": cell.id, "row": cell.row, "printed": cell.printed, **check_fields(cell.check)}
         for cell in examined.cells
     ]
-    return _check(examined.check) | ({"cells": cells} if cells else {})
+    return check_fields(examined.check) | ({"cells": cells} if cells else {})
 
 
-def _check(check: Check) -> dict[str, Any]:
+def check_fields(check: Check) -> dict[str, Any]:
     point = check.counterexample
     values = distinct_texts(list(check.values.values()), at_least=12)
     return {
@@ -60,5 +62,6 @@ def _check(check: Check) -> dict[str, Any]:
         "reason": check.reason,
         "assumptions": list(check.assumptions),
         "counterexample": None if point is None else {n: exact_text(v) for n, v in point.items()},
+        "step": check.step,
         "values": dict(zip(check.values, values, strict=True)),
     }

@@ -31,6 +31,10 @@ _PREAMBLE = r"""\documentclass[10pt]{article}
 
 def audits_latex(audits: Sequence[AuditResult]) -> str:
     body = "\n\\clearpage\n".join("\n".join(_audit(audit)) for audit in audits)
+    return document(body)
+
+
+def document(body: str) -> str:
     return f"{_PREAMBLE}\n{body}\n\\end{{document}}\n"
 
 
@@ -58,6 +62,7 @@ def _finding(claim: ClaimResult) -> Iterator[str]:
     rows += [
         (claim.verdict.capitalize(), escaped(printed.check.reason)),
         ("Where", escaped(evidence(printed.check)) if has_place else ""),
+        *(("Repair", _side(Shown(str(repair)))) for repair in claim.suggestions),
         ("Missing", escaped(claim.missing)),
         ("Assuming", escaped(", ".join(printed.check.assumptions))),
     ]

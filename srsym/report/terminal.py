@@ -1,9 +1,10 @@
 """Audits as text for a terminal."""
 
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 
+from rich.console import Console
 from rich.text import Text
 
 from srsym.audit.claims import AuditResult, Cell, ClaimResult
@@ -13,7 +14,7 @@ from srsym.symbolic.printing import number_text
 
 FILE_WIDTH = 100
 
-_COLOURS = {
+COLOURS = {
     Verdict.PROVED: "green",
     Verdict.AGREES: "cyan",
     Verdict.REFUTED: "red",
@@ -21,6 +22,14 @@ _COLOURS = {
 }
 # Up to this many recorded findings fit a screen in full.
 _MOST_IN_FULL = 3
+
+
+def show(lines_for: Callable[[int, int], Iterable[Text]]) -> None:
+    """Print the lines that are made for the terminal's width and height."""
+    console = Console(soft_wrap=True)
+    for line in lines_for(*(console.size if console.is_terminal else (FILE_WIDTH, 24))):
+        line.plain = line.plain.encode(console.encoding, "replace").decode(console.encoding)
+        console.print(line)
 
 
 def audits_text(audits: Sequence[AuditResult]) -> str:
@@ -49,8 +58,8 @@ def _title(audit: AuditResult) -> Text:
 def _verbose(audits: Sequence[AuditResult], width: int) -> Iterator[Text]:
     for audit in audits:
         yield _title(audit)
-        yield from _wrapped("  ", ", ".join(filter(None, [audit.authors, audit.title])), width)
-        yield from _wrapped("  ", audit.note, width)
+        yield from wrapped("  ", ", ".join(filter(None, [audit.authors, audit.title])), width)
+        yield from wrapped("  ", audit.note, width)
         notable = findings(audit)
         for claim in notable:
             yield from _in_full(claim, width)
@@ -96,8 +105,8 @@ def _ids(claims: Sequence[ClaimResult], width: int) -> Iterator[Text]:
     for verdict in (Verdict.REFUTED, Verdict.UNDECIDED):
         groups = _by_table([claim for claim in claims if claim.verdict == verdict])
         names = (name + _right_number(group[0]) for name, group in groups)
-        for line in _wrapped(f"  {verdict:<9} ", ", ".join(names), width):
-            line.stylize(_COLOURS[verdict], 0, 11)
+        for line in wrapped(f"  {verdict:<9} ", ", ".join(names), width):
+            line.stylize(COLOURS[verdict], 0, 11)
             yield line
 
 
@@ -110,7 +119,7 @@ def _headlines(claims: Sequence[ClaimResult], width: int) -> Iterator[Text]:
     groups = _by_table(claims)
     column = max((len(name) for name, _ in groups), default=0)
     for name, group in groups:
-        shown = (name.ljust(column), _COLOURS[group[0].verdict])
+        shown = (name.ljust(column), COLOURS[group[0].verdict])
         line = Text.assemble("  ", shown, "  ", _printable(_headline(group)))
         line.truncate(width, overflow="ellipsis")
         yield line
@@ -150,6 +159,7 @@ def _in_full(claim: ClaimResult, width: int) -> Iterator[Text]:
             if claim.verdict == Verdict.REFUTED and claim.kind != "number"
             else "",
         ),
+        *(("repair", str(repair)) for repair in claim.suggestions),
         ("missing", claim.missing),
         ("assuming", ", ".join(printed.check.assumptions)),
     ]
@@ -161,7 +171,7 @@ def _in_full(claim: ClaimResult, width: int) -> Iterator[Text]:
             )
         fields.append(("effect", claim.consequence))
     for label, content in fields:
-        yield from _wrapped(
+        yield from wrapped(
             f"    {label:<10} ", content, width, "bold red" if label == "fails" else ""
         )
 
@@ -180,20 +190,20 @@ def _heading(claim: ClaimResult, width: int, column: int) -> Iterator[Text]:
     if claim.kind == "number" and claim.verdict.holds:
         about = f"{about}: {claim.printed.stated.text}".removeprefix(": ")
     lead = f"  {claim.verdict:<9} {claim.id:<{column}}  "
-    lines = list(_wrapped(lead, about, width)) or [Text(lead.rstrip())]
-    lines[0].stylize(_COLOURS[claim.verdict], 0, 11)
+    lines = list(wrapped(lead, about, width)) or [Text(lead.rstrip())]
+    lines[0].stylize(COLOURS[claim.verdict], 0, 11)
     yield from lines
 
 
 def _cells(cells: Sequence[Cell]) -> Iterator[Text]:
     column = max((len(cell.row) for cell in cells), default=0)
     for cell in cells:
-        verdict = (f"{cell.check.verdict:<9}", _COLOURS[cell.check.verdict])
+        verdict = (f"{cell.check.verdict:<9}", COLOURS[cell.check.verdict])
         detail = f"printed {cell.printed}, computed {cell.computed}"
         yield Text.assemble("      ", verdict, _printable(f" {cell.row:<{column}}  {detail}"))
 
 
-def _wrapped(lead: str, content: str, width: int, style: str = "") -> Iterator[Text]:
+def wrapped(lead: str, content: str, width: int, style: str = "") -> Iterator[Text]:
     room = max(width - len(lead), 20)
     lines = textwrap.wrap(_printable(content), room, break_on_hyphens=False)
     for number, line in enumerate(lines):

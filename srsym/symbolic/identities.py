@@ -12,7 +12,7 @@ from srsym.symbolic.forms import factored
 from srsym.symbolic.names import depends_on, plain, replace_names, symbols_of
 from srsym.symbolic.normal_form import POSITIVE
 from srsym.symbolic.proofs import on_charts, prove_sign, reduces_to_zero, without_settled_cases
-from srsym.symbolic.sums import size_names, split_factors
+from srsym.symbolic.sums import size_names, split_factors, with_pinned_sizes
 
 # Past these numbers of operations SymPy rarely succeeds, and takes seconds to fail.
 _LARGEST_INTEGRAND, _LARGEST_SUMMAND, _LARGEST_SIMPLIFIED = 14, 20, 150
@@ -22,6 +22,7 @@ _IN_THE_NORMAL_FORM = (sp.exp, sp.log, sp.gamma, sp.factorial, sp.lowergamma, sp
 
 def prove_zero(expr: sp.Expr, domain: Domain) -> bool:
     """Whether `expr` is shown to be zero wherever it is defined."""
+    expr = with_pinned_sizes(expr, domain)
     if (
         reduces_to_zero(expr, domain)
         or _by_differentiation(expr, domain)

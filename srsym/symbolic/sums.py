@@ -14,6 +14,8 @@ Limits = tuple[sp.Symbol, sp.Expr, sp.Expr]
 
 _MOST_PEELED = 3
 
+_LONGEST_PINNED = 10
+
 
 def total(summand: sp.Expr, limits: Limits) -> sp.Expr:
     """The sum, split over its terms and with constant factors moved outside."""
@@ -68,6 +70,36 @@ def unroll(expr: sp.Basic) -> sp.Basic:
         terms = (unroll(replace_names(body, {index.name: k})) for k in range(lower, upper + 1))
         return sp.Add(*terms) if isinstance(expr, sp.Sum) else sp.Mul(*terms)
     return expr.func(*map(unroll, expr.args))
+
+
+def with_pinned_sizes(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    """Write out the sums and products whose length an assumption such as r = 3 fixes."""
+    if not expr.has(sp.Sum, sp.Product) or not any(r.operator == "==" for r in domain.relations):
+        return expr
+    solved, sizes = domain.without_equalities()[1], size_names(expr)
+    pinned = {
+        n: v for n, v in solved.items() if n in sizes and v.is_Integer and abs(v) <= _LONGEST_PINNED
+    }
+
+    def written_out(node: sp.Basic) -> sp.Basic:
+        if not node.has(sp.Sum, sp.Product):
+            return node
+        if isinstance(node, sp.Sum | sp.Product):
+            *inner, (index, lower, upper) = node.limits
+            if (
+                lower.is_Integer
+                and upper.is_Integer
+                and 0 <= upper - lower + 1 <= 2 * _LONGEST_PINNED
+            ):
+                body = node.func(node.function, *inner) if inner else node.function
+                terms = (
+                    written_out(replace_names(body, {index.name: k}))
+                    for k in range(lower, upper + 1)
+                )
+                return sp.Add(*terms) if isinstance(node, sp.Sum) else sp.Mul(*terms)
+        return node.func(*map(written_out, node.args))
+
+    return written_out(replace_names(expr, pinned)) if pinned else expr
 
 
 def standardise(expr: sp.Expr, domain: Domain) -> sp.Expr:

@@ -1,0 +1,296 @@
+"""The slips that printed formulas have, as small changes to their plain text."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+from lark import Token, Tree
+
+from srsym.notation.text import Syntax, syntax_of
+
+HOLE = "\0"
+
+_SMALL_NUMBERS = ("1", "2", "3", "4")
+_WORD = re.compile(r"\w+\.?\w*'*|\*\*|\S")
+
+
+@dataclass(frozen=True)
+class Edit:
+    """A changed formula. If it has a `HOLE`, as its description then has, it is one per filler."""
+
+    description: str
+    formula: str
+    fillers: Sequence[str] = ("",)
+
+
+class Editor:
+    """`names` are the symbols and entries that a repair may bring in."""
+
+    def __init__(self, source: str, names: Sequence[str]) -> None:
+        self._tree, self._source = syntax_of(source)
+        self._names = names
+        self._nodes = list(_from_the_top(self._tree))
+
+    def by_kind(self) -> Iterator[tuple[str, Iterator[Edit]]]:
+        """The smallest changes first."""
+        yield "sign", self._signs()
+        yield "symbol", self._symbols()
+        yield "exponent", self._exponents()
+        yield "factor", self._factors()
+        yield "bracket", self._brackets()
+        yield "term", self._terms()
+
+    def _text(self, node: Syntax) -> str:
+        return self._source[node.meta.start_pos : node.meta.end_pos]
+
+    def _with(self, node: Syntax, new: str) -> str:
+        return self._source[: node.meta.start_pos] + new + self._source[node.meta.end_pos :]
+
+    def _of(self, *kinds: str) -> list[Syntax]:
+        return [node for node in self._nodes if node.data in kinds]
+
+    def _operands(self, *kinds: str) -> list[Syntax]:
+        return [child for node in self._of(*kinds) for child in _subtrees(node)]
+
+    def _wholes(self) -> list[Syntax]:
+        """What stands alone: a side, an argument, or the inside of brackets."""
+        inner = self._operands("relation", "arguments", "bracket", "tuple")
+        return [node for node in [self._tree, *inner] if node.data not in ("relation", "tuple")]
+
+    def _summands(self) -> list[Syntax]:
+        return [node for node in [*self._wholes(), *self._operands("sum")] if node.data != "sum"]
+
+    def _place(self, node: Syntax) -> str:
+        """The node's text, with what is around it if that alone could be another place."""
+        for outer in reversed(self._nodes):
+            is_around = (
+                outer.meta.start_pos <= node.meta.start_pos
+                and node.meta.end_pos <= outer.meta.end_pos
+            )
+            pattern = rf"(?<!\w){re.escape(self._text(outer))}(?!\w)"
+            if (
+                is_around
+                and outer is not self._tree
+                and len(re.findall(pattern, self._source)) == 1
+            ):
+                same = self._text(outer) == self._text(node)
+                return self._text(node) + ("" if same else f" in {self._text(outer)}")
+        return self._text(node)
+
+    def _signs(self) -> Iterator[Edit]:
+        for node in self._of("sum"):
+            for sign, term in zip(node.children[1::2], _subtrees(node)[1:], strict=True):
+                at = sign.start_pos if isinstance(sign, Token) and sign.start_pos else 0
+                flipped = self._source[:at] + ("-" if sign == "+" else "+") + self._source[at + 1 :]
+                yield Edit(f"change the sign before {self._place(term)}", flipped)
+        for node in self._of("negative"):
+            yield Edit(
+                f"drop the minus of {self._place(node)}",
+                self._with(node, self._text(_subtrees(node)[0])),
+            )
+        for node in self._wholes():
+            first = _subtrees(node)[0] if node.data == "sum" else node
+            if not self._text(first).startswith("-"):
+                yield Edit(
+                    f"put a minus before {self._place(first)}",
+                    self._with(first, f"-{self._text(first)}"),
+                )
+            if node.data == "sum":
+                yield Edit(
+                    f"change the sign of {self._place(node)}",
+                    self._with(node, f"-({self._text(node)})"),
+                )
+        for node in self._of("power"):
+            exponent = _subtrees(node)[1]
+            yield Edit(
+                f"change the sign of the exponent of {self._place(node)}",
+                self._with(exponent, f"(-{self._text(exponent)})"),
+            )
+
+    def _symbols(self) -> Iterator[Edit]:
+        for node in self._of("name", "entry", "number"):
+            yield Edit(
+                f"write {HOLE} for {self._place(node)}",
+                self._with(node, HOLE),
+                [*_SMALL_NUMBERS * (node.data == "number"), *self._names],
+            )
+        own = list(dict.fromkeys(self._text(node) for node in self._of("name")))
+        for name in own:
+            yield Edit(
+                f"write {HOLE} for {name} throughout",
+                _renamed(self._source, {name: HOLE}),
+                self._names,
+            )
+        for one, other in combinations(own, 2):
+            yield Edit(
+                f"exchange {one} and {other}", _renamed(self._source, {one: other, other: one})
+            )
+
+    def _exponents(self) -> Iterator[Edit]:
+        powers = self._of("power")
+        for node in powers:
+            base, exponent = _subtrees(node)
+            inner = self._text(_unbracketed(exponent))
+            yield Edit(
+                f"drop the exponent of {self._place(node)}", self._with(node, self._text(base))
+            )
+            for shift in ("+ 1", "- 1"):
+                yield Edit(
+                    f"make the exponent of {self._place(node)} {inner} {shift}",
+                    self._with(exponent, f"({inner} {shift})"),
+                )
+            yield Edit(
+                f"invert the exponent of {self._place(node)}",
+                self._with(exponent, f"(1/{self._text(exponent)})"),
+            )
+        in_powers = {id(child) for node in powers for child in node.children}
+        for node in self._of("name", "entry", "bracket", "call"):
+            if id(node) not in in_powers:
+                fillers = ["2", "3", "(1/2)", *self._names]
+                yield Edit(
+                    f"raise {self._place(node)} to the power {HOLE}",
+                    self._with(node, f"{self._text(node)}^{HOLE}"),
+                    fillers,
+                )
+
+    def _factors(self) -> Iterator[Edit]:
+        for node in self._of("product"):
+            factors = _subtrees(node)
+            if node.children[1] == "*" and factors[0].data != "negative":
+                rest = self._source[factors[1].meta.start_pos : node.meta.end_pos]
+                yield Edit(f"drop the factor {self._place(factors[0])}", self._with(node, rest))
+            for before, sign, factor in zip(
+                factors, node.children[1::2], factors[1:], strict=False
+            ):
+                head, tail = (
+                    self._source[: before.meta.end_pos],
+                    self._source[factor.meta.end_pos :],
+                )
+                yield Edit(f"drop the factor {self._place(factor)}", head + tail)
+                other, verb = ("/", "divide") if sign == "*" else ("*", "multiply")
+                yield Edit(
+                    f"{verb} by {self._place(factor)} instead",
+                    head + other + self._text(factor) + tail,
+                )
+        fillers = [*self._names, *_SMALL_NUMBERS[1:], "pi"]
+        for node in [
+            *self._summands(),
+            *(whole for whole in self._wholes() if whole.data == "sum"),
+        ]:
+            text = f"({self._text(node)})" if node.data == "sum" else self._text(node)
+            leading = re.match(r"-?(?:[\w.]+\*(?!\*))*", text)
+            cut = leading.end() if leading else 0
+            yield Edit(
+                f"multiply {self._place(node)} by {HOLE}",
+                self._with(node, f"{text[:cut]}{HOLE}*{text[cut:]}"),
+                fillers,
+            )
+            yield Edit(
+                f"divide {self._place(node)} by {HOLE}", self._with(node, f"{text}/{HOLE}"), fillers
+            )
+
+    def _terms(self) -> Iterator[Edit]:
+        for node in self._of("sum"):
+            terms = _subtrees(node)
+            rest = self._source[terms[0].meta.end_pos : node.meta.end_pos].lstrip(" +")
+            yield Edit(f"drop the term {self._place(terms[0])}", self._with(node, rest))
+            for before, term in pairwise(terms):
+                yield Edit(
+                    f"drop the term {self._place(term)}",
+                    self._source[: before.meta.end_pos] + self._source[term.meta.end_pos :],
+                )
+        fillers = ["1", *self._names]
+        for node in self._wholes():
+            yield Edit(
+                f"add {HOLE} to {self._place(node)}",
+                self._with(node, f"{self._text(node)} + {HOLE}"),
+                fillers,
+            )
+            yield Edit(
+                f"subtract {HOLE} from {self._place(node)}",
+                self._with(node, f"{self._text(node)} - {HOLE}"),
+                fillers,
+            )
+        for node in self._of("name", "entry", "call"):
+            text = self._text(node)
+            for new in (f"({text} + 1)", f"({text} - 1)", f"(1 - {text})"):
+                yield Edit(f"write {new[1:-1]} for {self._place(node)}", self._with(node, new))
+
+    def _brackets(self) -> Iterator[Edit]:
+        source, found = self._source, []
+        words = list(_WORD.finditer(source))
+        starts = [
+            w.start()
+            for w in words
+            if w[0][0].isalnum() or (w[0] == "(" and not _is_after_name(source, w.start()))
+        ]
+        ends = [
+            w.end()
+            for w in words
+            if (w[0][0].isalnum() or w[0] in ")]!")
+            and source[w.end() : w.end() + 1] not in ("(", "[")
+        ]
+        for node in self._of("bracket"):
+            yield Edit(
+                f"drop the brackets of {self._place(node)}",
+                self._with(node, self._text(node)[1:-1]),
+            )
+        for node in self._of("bracket", "call"):
+            first, last = node.meta.start_pos, node.meta.end_pos - 1
+            moves = [("close", last, at) for at in ends if at > first + 1]
+            moves += [("open", first, at) for at in starts if node.data == "bracket" and at < last]
+            for verb, old, new in (move for move in moves if move[2] - move[1] not in (0, 1)):
+                when = "later" if new > old else "sooner"
+                description = f"{verb} the bracket of {self._place(node)} {when}"
+                found.append((abs(new - old), description, _moved(source, old, new)))
+        for start in starts:
+            for end in (
+                end for end in ends if end > start and _is_worth_brackets(source[start:end])
+            ):
+                found.append(
+                    (
+                        end - start,
+                        f"put brackets around {source[start:end]}",
+                        f"{source[:start]}({source[start:end]}){source[end:]}",
+                    )
+                )
+        yield from (Edit(description, formula) for _, description, formula in sorted(found))
+
+
+def _subtrees(node: Syntax) -> list[Syntax]:
+    return [child for child in node.children if isinstance(child, Tree)]
+
+
+def _from_the_top(node: Syntax) -> Iterator[Syntax]:
+    yield node
+    for child in _subtrees(node):
+        yield from _from_the_top(child)
+
+
+def _unbracketed(node: Syntax) -> Syntax:
+    return _subtrees(node)[0] if node.data == "bracket" else node
+
+
+def _renamed(source: str, names: dict[str, str]) -> str:
+    return re.sub(r"\b\w+\b(?![(\['])", lambda word: names.get(word[0], word[0]), source)
+
+
+def _is_after_name(source: str, position: int) -> bool:
+    return bool(re.search(r"[\w']$", source[:position]))
+
+
+def _moved(source: str, position: int, to: int) -> str:
+    marked = source[:position] + HOLE + source[position + 1 :]
+    return (marked[:to] + source[position] + marked[to:]).replace(HOLE, "")
+
+
+def _is_worth_brackets(text: str) -> bool:
+    """Whether it is balanced, and has an operator outside its own brackets."""
+    depth, has_operator = 0, False
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if depth < 0 or (depth == 0 and character in ",=<>"):
+            return False
+        has_operator |= depth == 0 and character in "+-*/"
+    return depth == 0 and has_operator

@@ -1,0 +1,197 @@
+"""Find the smallest change that makes a refuted formula hold.
+
+Each change is first tried at one point where the formula fails. What passes is checked in full.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain
+
+import sympy as sp
+from flint import arb
+
+from srsym.audit.edits import HOLE, Edit, Editor
+from srsym.audit.instances import Instance, instances
+from srsym.audit.links import Link
+from srsym.audit.pairs import as_values, check_pair
+from srsym.audit.verdicts import Repair
+from srsym.errors import InputError
+from srsym.numeric import balls
+from srsym.numeric.axes import MODERATE
+from srsym.numeric.guards import Guard
+from srsym.numeric.precise import Point, Precise, to_ball
+from srsym.numeric.program import NotEvaluable
+from srsym.symbolic.domain import Domain
+from srsym.symbolic.forms import factored
+from srsym.symbolic.names import replace_names, symbols_of, tree_size
+from srsym.symbolic.printing import text
+from srsym.symbolic.sums import size_names, unroll
+from srsym.symbolic.time_limit import attempt
+
+SECONDS = 5.0
+_MOST_SHOWN = 3
+_PLACEHOLDER = "unknown_part"
+_LARGEST_PART = 12
+_NO_VALUE = (InputError, NotEvaluable, KeyError, ArithmeticError, TypeError, ValueError)
+
+
+@dataclass(frozen=True)
+class RepairSearch:
+    """Called when the suggestions are first asked for, so that a verdict does not wait for it."""
+
+    link: Link
+    domain: Domain
+    seconds: float = SECONDS
+
+    def __call__(self) -> tuple[Repair, ...]:
+        found: dict[sp.Basic, Repair] = {}
+        with suppress(InputError, NotEvaluable):
+            attempt(self.seconds, lambda: self._collect(found))
+        return tuple(found.values())
+
+    def _collect(self, found: dict[sp.Basic, Repair]) -> None:
+        link = self.link
+        source = link.claimed.text or _as_text(link.claimed.formula)
+        sides = as_values(link.claimed.formula, link.given.formula)
+        sieve = _Sieve(link, self.domain)
+        kinds = Editor(source, _names_in(sides)).by_kind()
+        for kind, edits in chain(kinds, self._of_the_whole(source, sides)):
+            for description, changed in chain.from_iterable(map(sieve.passing, edits)):
+                with suppress(InputError):
+                    formula = link.statement.build(changed)
+                    if formula in found:
+                        continue
+                    result = check_pair(
+                        formula, link.given.formula, self.domain, link.labels, self.seconds / 2
+                    )
+                    if result.holds:
+                        found[formula] = Repair(kind, description, changed, result.verdict)
+                if len(found) == _MOST_SHOWN:
+                    return
+            if found:
+                return
+
+    def _of_the_whole(
+        self, source: str, sides: list[sp.Expr]
+    ) -> Iterator[tuple[str, Iterator[Edit]]]:
+        """A lost factor or term that is more than one symbol, but much less than the formula."""
+        claimed, given = sides
+        if isinstance(self.link.claimed.formula, sp.Equality) or claimed == 0 or given == 0:
+            return
+        largest = min(_LARGEST_PART, tree_size(given) * 2 // 3)
+        ratio = factored(sp.powsimp(factored(given / claimed)))
+        if tree_size(ratio) <= largest:
+            yield (
+                "factor",
+                iter([Edit(f"multiply it all by {text(ratio)}", f"({source})*({text(ratio)})")]),
+            )
+        gap = factored(sp.expand(given - claimed))
+        sign, verb, gap = (
+            ("-", "subtract", -gap) if gap.could_extract_minus_sign() else ("+", "add", gap)
+        )
+        if tree_size(gap) <= largest:
+            term = f"({text(gap)})" if gap.is_Add else text(gap)
+            yield "term", iter([Edit(f"{verb} {text(gap)}", f"{source} {sign} {term}")])
+
+
+def _as_text(formula: sp.Basic) -> str:
+    return (
+        " = ".join(map(text, formula.args)) if isinstance(formula, sp.Equality) else text(formula)
+    )
+
+
+def _names_in(sides: list[sp.Expr]) -> list[str]:
+    parts = {str(part) for side in sides for part in side.atoms(sp.Indexed)}
+    loops = (node for side in sides for node in side.atoms(sp.Sum, sp.Product, sp.Integral))
+    bound = {variable.name for loop in loops for variable in loop.variables}
+    return sorted(
+        name
+        for name in {*symbols_of(*sides), *parts, *bound}
+        if re.fullmatch(r"\w+(\[.*\])?", name)
+    )
+
+
+class _Sieve:
+    """One point of no special kind at which the claim fails, and at which a repair must not."""
+
+    def __init__(self, link: Link, domain: Domain) -> None:
+        self._link, self._is_equation = link, isinstance(link.claimed.formula, sp.Equality)
+        sides = as_values(link.claimed.formula, link.given.formula)
+        self._point: Point | None = None
+        cases = instances(sides, domain)
+        for instance in [*cases[2:], *reversed(cases[:2])]:
+            self._sizes = {n: v for n, v in instance.given.items() if n in size_names(*sides)}
+            if self._settle(instance):
+                return
+
+    def _settle(self, instance: Instance) -> bool:
+        precise = Precise(*instance.exprs)
+        points = chain(instance.sampler.points(MODERATE, 12), instance.points(48))
+        for point in _solutions(instance, points) if self._is_equation else points:
+            claimed, given = precise.values(point)
+            if not balls.is_finite(given) or balls.is_not_real(given):
+                continue
+            gap = abs(balls.inexact(claimed) - balls.inexact(given))
+            if not balls.is_finite(claimed) or gap > (1e-9 if self._is_equation else 0):
+                self._point = {n: to_ball(v) for n, v in instance.counterexample(point).items()}
+                self._target = balls.inexact(given)
+                self._allowed = (gap.abs_upper() if gap.is_finite() else arb(1)) * 1e-7
+                return True
+        return False
+
+    def passing(self, edit: Edit) -> Iterator[tuple[str, str]]:
+        """The descriptions and formulas that are worth a check."""
+        values = {filler: self._value(filler) for filler in edit.fillers if filler}
+        general = self._compiled(edit.formula.replace(HOLE, _PLACEHOLDER)) if values else None
+        for filler in edit.fillers:
+            changed, value = edit.formula.replace(HOLE, filler), values.get(filler)
+            # One build serves all fillers that have a value; an index has none outside its sum.
+            if self._point is None or (
+                self._fits(general, {_PLACEHOLDER: value})
+                if general and value is not None
+                else self._fits(self._compiled(changed), {})
+            ):
+                yield edit.description.replace(HOLE, filler), changed
+
+    def _value(self, filler: str) -> balls.Ball | None:
+        if re.fullmatch(r"\(?\d[\d/]*\)?", filler):
+            return to_ball(sp.Rational(filler.strip("()")))
+        return (self._point or {}).get(filler)
+
+    def _compiled(self, source: str) -> Precise | None:
+        try:
+            claimed = as_values(self._link.statement.build(source), self._link.given.formula)[0]
+            if (
+                _PLACEHOLDER in size_names(claimed)
+                or claimed.has(sp.Derivative)
+                or ("diff(" in source and _PLACEHOLDER in source)
+            ):
+                return None
+            return Precise(unroll(replace_names(claimed, self._sizes)) if self._sizes else claimed)
+        except _NO_VALUE:
+            return None
+
+    def _fits(self, precise: Precise | None, more: Mapping[str, balls.Ball]) -> bool:
+        if precise is None:
+            return False
+        try:
+            (value,) = next(precise.refinements({**(self._point or {}), **more}))
+        except _NO_VALUE:
+            return False
+        return (
+            balls.is_finite(value) and not abs(balls.inexact(value) - self._target) > self._allowed
+        )
+
+
+def _solutions(instance: Instance, points: Iterator[Point]) -> Iterator[Point]:
+    """Points that solve the given equation to many digits."""
+    guard, sampler = Guard(instance.exprs[1]), instance.sampler
+    for point in points:
+        for name in sorted(symbols_of(instance.exprs[1]), key=lambda n: ("[" in n, n)):
+            for low, _ in guard.crossings(point, name, sampler.axes[name].ladder):
+                solution = {**point, name: low}
+                (residual,) = guard.precise.values(solution)
+                if solution in sampler and abs(balls.inexact(residual)) < 1e-12:
+                    yield solution

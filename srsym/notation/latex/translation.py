@@ -1,0 +1,152 @@
+"""Translate a whole display: its rows, the sides of its relations, and the label before them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from srsym.notation.latex import constructs
+from srsym.notation.latex.cursor import Cursor
+from srsym.notation.latex.expressions import Parser
+from srsym.notation.latex.layout import (
+    ARROWS,
+    RELATIONS,
+    Group,
+    Node,
+    Nodes,
+    is_mark,
+    is_token,
+    rows_of,
+    split,
+)
+from srsym.notation.latex.names import read_name
+from srsym.notation.latex.tokens import Token
+from srsym.notation.latex.vocabulary import Vocabulary
+from srsym.notation.text import error_at
+
+LABEL_NOTE = "the first side only names the formula, and is left out"
+
+
+@dataclass(frozen=True)
+class Translation:
+    """Each step is a list of sides in plain text, which are said to be equal.
+
+    There are several steps if arrows join equations. An inequality is one side.
+    """
+
+    steps: tuple[tuple[str, ...], ...]
+    arrows: tuple[str, ...]
+    had_label: bool
+
+
+def is_latex(source: str) -> bool:
+    return any(character in source for character in "\\{$")
+
+
+def translate(source: str, vocabulary: Vocabulary, *, may_have_label: bool = False) -> Translation:
+    """With `may_have_label`, a first side that is only a name, such as R(x | t), is left out."""
+    source = "".join(" " if character.isspace() else character for character in source)
+    top = Cursor([], source, len(source))
+    parts, arrows = split(_joined(rows_of(source), source), *ARROWS)
+    if not parts[0] and arrows:
+        parts, arrows = parts[1:], arrows[1:]
+    parser = Parser(vocabulary)
+    # A first reading collects how each name is used, which decides what a second one could not.
+    for vocabulary.is_surveying in (True, False):
+        steps = tuple(_sides(parser, part, top, may_have_label) for part in parts)
+    return Translation(steps, tuple(arrow.text for arrow in arrows), LABEL_NOTE in vocabulary.notes)
+
+
+def _joined(rows: list[list[Node]], source: str) -> list[Node]:
+    """Rows that each start with the same left side make one chain."""
+    nodes = rows[0]
+    head = _spelling(split(nodes, "=")[0][0])
+    for row in rows[1:]:
+        (left, *rest), _ = split(row, "=")
+        if not rest or _spelling(left) != head:
+            raise error_at(
+                source,
+                row[0].at,
+                "this row starts another formula; give one at a time, or join equations by \\iff",
+            )
+        nodes += row[len(left) :]
+    return nodes
+
+
+def _spelling(nodes: Iterable[Node]) -> list[object]:
+    return [
+        (node.opener, _spelling(node.items)) if isinstance(node, Group) else node.text
+        for node in nodes
+    ]
+
+
+def _sides(parser: Parser, nodes: Nodes, top: Cursor, may_have_label: bool) -> tuple[str, ...]:
+    comma = next((node for node in nodes if is_mark(node, ",", ";")), None)
+    if comma is not None:
+        raise top.error(
+            "more follows the formula; give it alone, and conditions as assumptions", comma.at
+        )
+    if any(is_mark(node, *RELATIONS) and not is_mark(node, "=") for node in nodes):
+        return (constructs.condition(parser, nodes, top),)
+    sides, signs = split(nodes, "=")
+    for node in (node for side in sides[1:-1] for node in side[1:]):
+        if isinstance(node, Token) and "quad" in node.space and node.kind != "mark":
+            raise top.error("this may start another formula; give one at a time", node.at)
+    head = _label(parser, top.inside(sides[0])) if may_have_label and signs else None
+    if head and not _is_called(head, sides[1:]):
+        parser.vocabulary.note(LABEL_NOTE)
+        sides = sides[1:]
+    places = [sign.at for sign in signs] or [top.place]
+    return tuple(
+        parser.whole(top.inside(side, places[min(k, len(places) - 1)])).text
+        for k, side in enumerate(sides)
+    )
+
+
+def _is_called(stem: str, sides: Iterable[Nodes]) -> bool:
+    def within(nodes: Nodes) -> bool:
+        return any(
+            (isinstance(node, Group) and within(node.items))
+            or (is_token(node, "letter", stem) and isinstance(after, Group) and after.opener == "(")
+            for node, after in zip(nodes, [*nodes[1:], None], strict=True)
+        )
+
+    return any(map(within, sides))
+
+
+def _label(parser: Parser, cursor: Cursor) -> str | None:
+    """The name of what a side such as λ(t), E[T], ln L or ∂Q/∂a stands for, if it has no value."""
+    vocabulary, has_operator = parser.vocabulary, False
+    if is_token(cursor.peek(), "command", "frac"):
+        cursor.take()
+        above, below = cursor.argument(), cursor.argument()
+        if not constructs.variables_below(parser, cursor.inside(below)) or not above:
+            return None
+        skipped = 3 if len(above) > 2 and is_mark(above[1], "^") else 1
+        cursor, has_operator = (
+            cursor.inside([*above[skipped:], *cursor.nodes[cursor.position :]]),
+            True,
+        )
+    if is_token(cursor.peek(), "word", "ln", "log"):
+        cursor.take()
+        inner = cursor.peek()
+        if isinstance(inner, Group) and cursor.peek(1) is None:
+            cursor = cursor.inside(inner.items)
+    vocabulary.joined_into_words(cursor)
+    name = read_name(cursor)
+    brackets = cursor.take() if isinstance(cursor.peek(), Group) else None
+    if name is None or cursor.peek() is not None or vocabulary.defines(name):
+        return None
+    if not isinstance(brackets, Group):
+        is_logarithm = cursor.position > 1 and is_token(cursor.nodes[0], "word", "ln", "log")
+        return (
+            "?"
+            if has_operator
+            or (is_logarithm and name.stem in ("L", "ell") and not vocabulary.symbol(name))
+            else None
+        )
+    if (name.stem, name.subscript) in (("Gamma", ()), ("Phi", ())) or name.stem == "W":
+        return None
+    holds_sum = any(is_mark(node, "+", "-") for node in brackets.items) and not any(
+        is_mark(node, *RELATIONS, ",", "|") for node in brackets.items
+    )
+    is_event = name.stem in ("E", "P", "Pr") and not vocabulary.symbol(name)
+    return name.stem if is_event or not holds_sum else None

@@ -1,0 +1,176 @@
+"""What each name in a formula stands for: as declared, as defined, or as far as its use shows."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+
+from srsym.notation.functions import CONSTANTS, FUNCTIONS
+from srsym.notation.latex.cursor import Cursor
+from srsym.notation.latex.layout import Group, Node, Nodes, is_group, is_mark, is_token, split
+from srsym.notation.latex.names import Declared, Name
+from srsym.notation.latex.tokens import FUNCTION_WORDS, Token
+from srsym.notation.text import Definitions
+from srsym.symbolic.names import symbols_of
+from srsym.symbolic.printing import GREEK
+
+SEPARATORS = (",", ";")
+
+# Short Greek names such as eta are more likely products of letters.
+_WORDS = {*FUNCTION_WORDS, *(name for name in GREEK if len(name) > 3)} - {
+    "asin",
+    "acos",
+    "atan",
+    "asinh",
+    "acosh",
+    "atanh",
+    "Ei",
+    "abs",
+}
+
+
+@dataclass
+class Vocabulary:
+    """With `symbols` declared, no other name is allowed. `known` are symbols from elsewhere."""
+
+    symbols: Declared | None = None
+    functions: Declared | None = None
+    definitions: Definitions = field(default_factory=dict)
+    known: Iterable[str] = ()
+    is_surveying: bool = False
+
+    def __post_init__(self) -> None:
+        callables = {name for name, value in self.definitions.items() if is_function(value)}
+        self.defined_values = Declared(self.definitions.keys() - callables)
+        self._functions = Declared({*callables, *(self.functions.names if self.functions else ())})
+        self._symbols = Declared(
+            {*(self.symbols.names if self.symbols else self.known), *self.defined_values.names}
+        )
+        self.seen_alone: set[str] = set()
+        self.seen_called: set[str] = set()
+        self.undefined: set[str] = set()
+        self.renamed: dict[str, str] = {}
+        self.notes: dict[str, None] = {}
+
+    def note(self, remark: str) -> None:
+        if not self.is_surveying:
+            self.notes[remark] = None
+
+    def symbol(self, name: Name) -> str | None:
+        """The declared or known symbol that this is."""
+        return self._symbols.find(name)
+
+    def function(self, name: Name) -> str | None:
+        return self._functions.find(name)
+
+    def defines(self, name: Name) -> bool:
+        return (self.function(name) or self.defined_values.find(name)) in self.definitions
+
+    def has_sequence(self, stem: str) -> bool:
+        """A sequence t may be declared as `t`, `t_i` or `t[i]`."""
+        return any(
+            re.fullmatch(rf"{re.escape(stem)}(_[a-z]|\[\w\])", name) for name in self._symbols.names
+        )
+
+    def spelled(self, declared: str, name: Name) -> str:
+        """An identifier for the plain text; a declared name such as T* is put back afterwards."""
+        is_taken = (
+            declared in CONSTANTS
+            or declared in ("and", "or")
+            or (declared in FUNCTIONS and declared not in ("beta", "gamma"))
+        )
+        if declared.isidentifier() and not is_taken:
+            return declared
+        identifier = name.identifier() + "_" * is_taken
+        self.renamed[identifier] = declared
+        return identifier
+
+    def mentions(self, words: Iterable[str], symbol: str) -> bool:
+        """Whether these words hold the symbol, or a definition that does."""
+        meanings = (self.definitions.get(word) for word in words)
+        bodies = [m for m in meanings if isinstance(m, sp.Basic)]
+        free = (
+            symbols_of(body.expr).keys() - {v.name for v in body.variables}
+            if isinstance(body, sp.Lambda)
+            else symbols_of(body).keys()
+            for body in bodies
+        )
+        return symbol in words or any(symbol in names for names in free)
+
+    def joined_into_words(self, cursor: Cursor) -> None:
+        """Join letters that spell a function or a declared name; split a word that is neither."""
+        node = cursor.peek()
+        stems = self._symbols.stems() | self._functions.stems()
+        if not isinstance(node, Token):
+            return
+        if (
+            node.kind == "word"
+            and node.text not in (*FUNCTION_WORDS, *stems)
+            and set(node.text) <= stems | {"d", "e"}
+        ):
+            cursor.nodes[cursor.position : cursor.position + 1] = [
+                replace(node, kind="letter", text=c) for c in node.text
+            ]
+            return
+        run = ""
+        while (
+            isinstance(letter := cursor.peek(len(run)), Token)
+            and letter.kind == "letter"
+            and len(letter.text) == 1
+            and len(run) < 20
+        ):
+            run += letter.text
+        for length in range(len(run), 1, -1):
+            word, letters = (
+                run[:length],
+                cursor.nodes[cursor.position + 1 : cursor.position + length],
+            )
+            is_tight = all(letter.touches for letter in letters)
+            is_called = is_group(cursor.peek(length), "(", "[", r"\{")
+            if word in stems or (
+                word in _WORDS and (is_tight or (is_called and word in FUNCTION_WORDS))
+            ):
+                if set(word) <= stems and not self.is_surveying:
+                    raise cursor.error(f"{word} could be one name, or a product of letters")
+                cursor.nodes[cursor.position : cursor.position + length] = [
+                    replace(node, kind="word", text=word)
+                ]
+                return
+
+    def is_call(self, name: Name, brackets: Group, is_raised: bool) -> bool | None:
+        """Whether an unknown name is called or multiplied; None if it could be either."""
+        identifier, inside = name.identifier(), _unbraced(brackets.items)
+        if len(split(inside, *SEPARATORS)[0]) > 1 or name.primes:
+            return True
+        if self.functions is not None or identifier in self.seen_alone:
+            return False
+        if identifier in self.seen_called:
+            return True
+        terms = [term for term in split(inside, "+", "-")[0] if term]
+        if len(terms) > 1:
+            is_plain = not is_token(terms[0][0], "digit") and not any(map(_is_built_up, inside))
+            return None if is_plain and brackets.opener == "(" else False
+        is_plain_argument = (
+            brackets.opener == "(" and not is_raised and not (inside and is_mark(inside[0], "-"))
+        )
+        return is_plain_argument or None
+
+
+def is_function(value: object) -> bool:
+    return isinstance(value, sp.Lambda) or not isinstance(value, sp.Basic)
+
+
+def _unbraced(nodes: Nodes) -> Nodes:
+    only = nodes[0] if len(nodes) == 1 else None
+    return _unbraced(only.items) if isinstance(only, Group) and only.opener == "{" else nodes
+
+
+def _is_built_up(node: Node) -> bool:
+    """Powers, fractions and brackets, which the argument of a model's function hardly has."""
+    return (
+        is_mark(node, "^")
+        or is_token(node, "command", "frac", "sqrt")
+        or is_token(node, "word")
+        or is_group(node, "(", "[", r"\{")
+    )

@@ -1,0 +1,139 @@
+"""Read formulas that are to be compared, each in the light of the other's names."""
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy as sp
+
+from srsym.errors import FormulaError
+from srsym.notation.formulas import Formula, read
+from srsym.notation.latex.translation import is_latex
+from srsym.notation.statements import Statement, from_latex, from_text, looks_like_latex
+from srsym.notation.text import Definitions
+from srsym.symbolic.names import sequences_of, symbols_of
+from srsym.symbolic.printing import GREEK
+
+
+@dataclass(frozen=True)
+class Side:
+    """A formula, and its plain text if it came as text."""
+
+    formula: sp.Basic
+    text: str | None = None
+
+
+@dataclass(frozen=True)
+class Written:
+    """The sides of a statement, built; `steps` are as in `Statement`."""
+
+    steps: tuple[tuple[Side, ...], ...]
+    statement: Statement
+
+    @property
+    def formulas(self) -> list[sp.Basic]:
+        return [side.formula for sides in self.steps for side in sides]
+
+    @property
+    def names(self) -> set[str]:
+        return {*symbols_of(*self.formulas), *sequences_of(*self.formulas)}
+
+    @property
+    def whole(self) -> sp.Basic:
+        """The last step as one expression or equation; of a chain, its ends."""
+        first, last = self.steps[-1][0].formula, self.steps[-1][-1].formula
+        return first if len(self.steps[-1]) == 1 else sp.Eq(first, last, evaluate=False)
+
+    def as_equation(self) -> "Written":
+        """An expression is set to zero."""
+        if len(self.formulas) > 1:
+            return self
+        return replace(self, steps=((self.steps[0][0], Side(sp.S.Zero, "0")),))
+
+    def without_name(self, *others: sp.Basic) -> "Written":
+        """Without a first side such as T*, if that is a name that nothing else here has."""
+        first, *rest = self.steps[0]
+        if (
+            len(self.steps) > 1
+            or not rest
+            or self.statement.had_label
+            or not first.formula.is_Symbol
+        ):
+            return self
+        if first.formula.name in symbols_of(*others, *(side.formula for side in rest)):
+            return self
+        return Written((tuple(rest),), self.statement.without_first_side())
+
+
+@dataclass(frozen=True)
+class Reader:
+    """`known` are names from elsewhere, such as the assumptions."""
+
+    definitions: Definitions = field(default_factory=dict)
+    symbols: Iterable[Any] | None = None
+    functions: Iterable[Any] | None = None
+    known: frozenset[str] = frozenset()
+    as_latex: bool = False
+
+    def with_defined_names(self) -> "Reader":
+        """The symbols in the definitions are known too."""
+        bodies = [body for body in self.definitions.values() if isinstance(body, sp.Basic)]
+        return replace(self, known=self.known | symbols_of(*bodies).keys())
+
+    def together(self, formulas: Sequence[Formula]) -> list[Written]:
+        """So `c_1` in LaTeX is the other side's `c1`, and `a(t + s)` a product if that has an a."""
+        latex = [
+            isinstance(f, str)
+            and (self.as_latex or looks_like_latex(f, self.definitions, self.functions))
+            for f in formulas
+        ]
+        alone: list[Written | None] = [None] * len(formulas)
+        for k, formula in enumerate(formulas):
+            # LaTeX that cannot be read alone gets a second try, with the other's names.
+            with suppress(*[FormulaError] * (latex[k] and len(formulas) > 1)):
+                alone[k] = self.one(formula, is_latex=latex[k])
+        results = []
+        for k, (formula, first) in enumerate(zip(formulas, alone, strict=True)):
+            names = {n for j, other in enumerate(alone) if other and j != k for n in other.names}
+            if first and any(latex) and not latex[k] and _has_run_together(formula, first, names):
+                latex[k] = True
+            if first is None or (latex[k] and names):
+                first = replace(self, known=self.known | names).one(formula, is_latex=True)
+            results.append(first)
+            alone[k] = first
+        return results
+
+    def one(self, formula: Formula, *, is_latex: bool) -> Written:
+        if not isinstance(formula, str):
+            built = read(formula, self.definitions)
+            sides = built.args if isinstance(built, sp.Equality) else (built,)
+            return Written((tuple(map(Side, sides)),), Statement(((),)))
+        if is_latex:
+            declared = (self.symbols, self.functions, self.known)
+            statement = from_latex(formula, self.definitions, *declared, may_have_label=True)
+        else:
+            statement = from_text(formula, self.definitions, self.functions)
+        steps = (tuple(Side(statement.build(s), s) for s in sides) for sides in statement.steps)
+        return Written(tuple(steps), statement)
+
+
+def require_one_spelling(written: Sequence[Written], assumed: Iterable[str]) -> None:
+    """LaTeX's c_1 may mean c1, so it cannot be told which is meant if both are in use."""
+    translated = {name for each in written if each.statement.is_translated for name in each.names}
+    for name in sorted({*assumed, *(name for each in written for name in each.names)}):
+        for twin in sorted(translated - {name}):
+            if twin.replace("_", "") == name.replace("_", "") and not {twin, name} & set(GREEK):
+                raise FormulaError(
+                    f"{name} and {twin} are both in use; "
+                    "spell a symbol in one way, in the assumptions too"
+                )
+
+
+def _has_run_together(source: Formula, written: Written, others: set[str]) -> bool:
+    """Beside LaTeX in a and b, the text `ab` is a product too."""
+    if not isinstance(source, str) or "*" in source or is_latex(source):
+        return False
+    own = (name for name in written.names - others if name not in GREEK)
+    return any(re.fullmatch("[A-Za-z]{2,}", name) and set(name) <= others for name in own)

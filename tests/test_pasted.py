@@ -1,0 +1,159 @@
+"""`check` on formulas as they are pasted: labels, chains, repairs and models."""
+
+import json
+import pickle
+import subprocess
+import sys
+
+import pytest
+
+import srsym
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "verdict"),
+    [
+        (r"\lambda(t) = abe^{-bt}", "a*b*exp(-b*t)", "proved"),
+        (r"R(x|t) = e^{-ax}", "exp(-a*x)", "proved"),
+        (r"T^* = \frac{c_2}{c_1}", "c2/c1", "proved"),
+        (r"T^* = \frac{c_1}{c_2}", "c2/c1", "refuted"),
+        (r"a(t + s)", "a*t + a*s", "proved"),
+        (r"\frac{a^2b}{a}", "ab", "proved"),
+        ("ab(1 − t²)", "a*b - a*b*t^2", "proved"),
+        (r"\frac{\partial \ln L}{\partial a} = \frac{n}{a} - g = 0", "a = n/g", "proved"),
+        (r"\frac{n}{a} - g = \frac{n - ag}{2a} = 0", "a = n/g", "proved"),
+        (r"x = 2 \Rightarrow x^2 = 2x", None, "proved"),
+        (r"x = 2 \iff (x - 2)(x - 3) = 0", None, "refuted"),
+        (r"x = 2 \Rightarrow (x - 2)(x - 3) = 0", None, "agrees"),
+        (r"m(t + s) - m(t)", "s", "undecided"),
+    ],
+)
+def test_verdicts(left, right, verdict):
+    assert srsym.check(left, right).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ((r"m(t) = a(1 - e^{-bt})",), "nothing to compare"),
+        ((r"b = \frac{1}{b}", "1/b"), "two expressions or two equations"),
+        ((r"\frac{c_2}{c_1}", "c2/c1", "c_2 > c_1"), "both in use"),
+        ((r"\frac{a}{b} < 1", "a"), "inequality"),
+    ],
+)
+def test_what_cannot_be_compared(arguments, cause):
+    with pytest.raises(srsym.InputError, match=cause):
+        srsym.check(*arguments)
+
+
+def test_a_chain_names_the_first_step_that_breaks():
+    result = srsym.check(
+        r"""\begin{aligned} (a+b)^2 &= a^2 + 2ab + b^2 \\ &= a^2 + b(a + b) \\
+        &= a^2 + ab \end{aligned}"""
+    )
+    assert (result.step, [link.verdict for link in result.links]) == (2, ["proved", "refuted"])
+    assert result.suggestions[0].formula == "a^2 + b*(2*a + b)"
+
+
+def test_a_chain_that_is_sound_in_itself_must_still_start_right():
+    assert srsym.check("2*a = a + a = 4*a/2", "3*a").step == 1
+
+
+def test_definitions_and_assumptions_in_latex():
+    result = srsym.check(
+        r"|m'(t) - m(t)| = (b - 1) m(t)", assume=r"b \ge 1", define={"m(t)": "ae^{bt}"}
+    )
+    assert result.verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right", "kind"),
+    [
+        ("a*(1 + exp(-b*t))", "a*(1 - exp(-b*t))", "sign"),
+        ("a*(1 - exp(b*t))", "a*(1 - exp(-b*t))", "sign"),
+        ("a*(1 - exp(-a*t))", "a*(1 - exp(-b*t))", "symbol"),
+        ("a/(b + t)", "a/(b + t)^2", "exponent"),
+        ("a*c*t^c", "a*c*t^(c - 1)", "exponent"),
+        ("a*exp(-b*t) + c", "a*b*exp(-b*t) + c", "factor"),
+        ("a/(1 + k*exp(-t)^2)", "a/(1 + k*exp(-t))^2", "bracket"),
+        ("a*b/c + t", "a*b/(c + t)", "bracket"),
+        ("a*exp(b*t)", "a*(exp(b*t) - 1)", "term"),
+        ("Sum(b - t[i], (i, 1, n))", "Sum(b - i*t[i], (i, 1, n))", "factor"),
+        ("n/b - a*exp(-b*T) = 0", "a*b*T*exp(-b*T) = n", "factor"),
+    ],
+)
+def test_repairs(wrong, right, kind):
+    suggestions = srsym.check(wrong, right).suggestions
+    assert {repair.kind for repair in suggestions} == {kind}
+    assert all(srsym.check(repair.formula, right) for repair in suggestions)
+
+
+def test_no_repair_is_made_up():
+    assert srsym.check("a*exp(-b*t)", "log(1 + a*t)/(b + t)^3").suggestions == ()
+    assert srsym.check("a", "a").suggestions == ()
+
+
+def test_a_result_is_repaired_after_pickling():
+    result = pickle.loads(pickle.dumps(srsym.check(r"ae^{bt}", "a*exp(-b*t)")))
+    assert result.suggestions[0].formula == "a*exp(-b*t)"
+
+
+def test_an_audit_suggests_repairs_only_where_none_is_recorded():
+    audit = srsym.Audit("paper")
+    audit.identity("eq-1", r"ae^{bt}", "a*exp(-b*t)")
+    audit.identity("eq-2", r"ae^{bt}", "a*exp(-b*t)", erratum=srsym.Erratum("ae^{-bt}", "A sign."))
+    assert [len(claim.suggestions) for claim in audit.run().claims] == [1, 0]
+
+
+def command(*arguments, **options):
+    return subprocess.run(
+        [sys.executable, "-m", "srsym", "check", *arguments],
+        capture_output=True,
+        encoding="utf-8",
+        **options,
+    )
+
+
+GO = ("--model", "goel-okumoto", "--quantity")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "verdict"),
+    [
+        (("-a*b", "-b*a"), "proved"),
+        (("ab", "ba", "--latex"), "proved"),
+        (("sqrt(x^2)", "x", "--assume", "x real"), "refuted"),
+        ((r"T^* = \frac1b \ln\frac{ab(c_2 - c_1)}{c_3}", *GO, "T*"), "proved"),
+        ((r"\frac{n}{b} = \sum_{i=1}^n t_i + \frac{nT}{e^{bT} - 1}", *GO, "score-b"), "proved"),
+        ((r"\frac{n}{b} = \sum_{i=1}^n t_i + aTe^{-bT}", *GO, "score-b"), "proved"),
+        ((r"\frac{n}{b} = \sum_{i=1}^n t_i + ae^{-bT}", *GO, "score-b"), "refuted"),
+        ((r"\hat a = \frac{n}{1 - e^{-bt_n}}", *GO, "estimator-a", "--define", "T=t_n"), "proved"),
+        # The principal branch is the cost's maximum.
+        (
+            (
+                r"-\frac1b W_0(-\frac{c_3}{ab(c_2 - c_1)})",
+                "--model",
+                "delayed-s",
+                "--quantity",
+                "T*",
+            ),
+            "refuted",
+        ),
+        ((r"\lambda(t) = \frac{ab}{1 + bt}", "--model", r"a \ln(1 + bt)"), "proved"),
+    ],
+)
+def test_the_command(arguments, verdict):
+    run = command(*arguments, "--json")
+    assert (json.loads(run.stdout)["verdict"], run.returncode) == (verdict, verdict != "proved")
+
+
+def test_the_command_reads_standard_input_and_writes_a_report(tmp_path):
+    run = command("-", "-o", "check.tex", input="(a+b)^{2} = a^2 + b^2\n", cwd=tmp_path)
+    assert run.returncode == 1
+    assert r"\item[refuted]" in (tmp_path / "check.tex").read_text()
+
+
+def test_the_command_names_the_cause_of_bad_input():
+    run = command("a", *GO, "scor-b")
+    assert (run.returncode, run.stdout) == (2, "")
+    assert "did you mean score-b" in run.stderr
