@@ -105,3 +105,21 @@ def test_with_free_testing_only_the_deadline_counts():
 def test_bad_input(build, cause):
     with pytest.raises(srsym.InputError, match=cause):
         build()
+
+
+@pytest.mark.parametrize(("a", "count"), [(2.6, 3), (3.5, 3), (5, 20)])
+def test_a_mean_time_with_a_heavy_tail(a, count):
+    classes = srsym.Severities(srsym.model("musa-okumoto"), {"major": "p", "minor": "1 - p"})
+    time = srsym.ErrorCountPolicy(classes, "major").expected_time
+    exact = ((0.4 * a / (0.4 * a - 1)) ** count - 1) / 0.1
+    assert srsym.evaluate(time, {"a": a, "b": 0.1, "p": 0.4, "N": count}) == pytest.approx(
+        exact, rel=1e-9
+    )
+
+
+def test_the_fixed_release_time_does_not_capture_a_name():
+    classes = srsym.Severities(srsym.model("goel-okumoto"), {"x": 0.5, "y": 0.5})
+    with pytest.raises(srsym.InputError, match="T is the fixed release time"):
+        srsym.ErrorCountPolicy(classes, "x", deadline=100).best(
+            1, {"x": 2, "y": 1}, {"x": 9, "y": 5}, {"a": 50, "b": 0.1, "T": 200}, life="T"
+        )

@@ -213,3 +213,27 @@ def test_maturity_allows_for_the_time_already_without_a_failure():
 def test_bad_input(build, cause):
     with pytest.raises(srsym.InputError, match=cause):
         build()
+
+
+@pytest.mark.parametrize(
+    "hazard", ["phi*(exp(b*(N - i + 1)) - 1)", "phi*(N^2 - (i - 1)^2)", "phi*Max(N - i + 1, 0)"]
+)
+def test_total_faults_of_a_hazard_that_is_not_linear_in_i(hazard):
+    assert str(srsym.Hazard(hazard).total_faults) == "N"
+
+
+def test_a_hazard_that_turns_negative_predicts_nothing(reference):
+    model = srsym.Hazard("(N - i + 1)*(c - a*t)")
+    with pytest.raises(srsym.InputError, match="negative"):
+        _ = model.mttf
+    with pytest.raises(srsym.InputError, match="negative"):
+        srsym.maturity(srsym.fit(model, srsym.FailureTimes(reference.failures("ntds").times)))
+
+
+def test_maturity_on_a_boundary_is_that_of_the_simpler_model(reference):
+    data = srsym.FailureTimes(reference.failures("ntds").times, end=260)
+    found, simpler = (
+        srsym.maturity(srsym.fit(srsym.Hazard(hazard), data)).mtbf
+        for hazard in ("D*k^(i - 1)*exp(b*t)", "D*k^(i - 1)")
+    )
+    assert found == pytest.approx(simpler, rel=1e-5)

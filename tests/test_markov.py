@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from scipy import integrate, linalg, stats
+from scipy.integrate import quad
 
 import srsym
 
@@ -205,3 +206,38 @@ DEBUGGING = srsym.MixedDebugging(20, FAILURES, REPAIRS)
 def test_bad_input(build, cause):
     with pytest.raises(srsym.InputError, match=cause):
         build()
+
+
+def two_faults(**options):
+    return srsym.MixedDebugging(2, ("1/(i+1)", "2/(i+1)"), ("3+i", "7+i"), perfect=0.5, **options)
+
+
+@pytest.mark.parametrize("rule", ["stops", "leaves"])
+def test_a_symbolic_number_of_removals_covers_the_last_stage(rule):
+    tasksets = srsym.Tasksets(two_faults(after_last=rule), ["1 - exp(-t)"] * 2, 0.5, 2)
+    working, success = (
+        tasksets.debugging.evaluate({}, 10).working,
+        tasksets.evaluate({}, 10).success,
+    )
+    for n in range(3):
+        values = {"t": 10, "n": n}
+        assert srsym.evaluate(tasksets.debugging.working("n"), values) == pytest.approx(working[n])
+        assert srsym.evaluate(tasksets.success("n"), values) == pytest.approx(success[n])
+
+
+def test_a_task_time_that_dips_is_refused():
+    with pytest.raises(srsym.InputError, match="distribution function"):
+        srsym.Tasksets(two_faults(), ["1 - 5*exp(-t) + 4*exp(-t/2)"])
+
+
+@pytest.mark.parametrize(
+    ("law", "density", "ends"),
+    [
+        ("Max(0, 1 - (2/t)^3)", lambda t: 24 / t**4, (2, np.inf)),
+        ("t/(1 + t)", lambda t: (1 + t) ** -2, (0, np.inf)),
+        ("Min(1, Max(0, (t - 1)/2))", lambda t: 0.5, (1, 3)),
+    ],
+)
+def test_task_times_with_kinks_or_heavy_tails(law, density, ends):
+    success = srsym.Tasksets(two_faults(), [law], arrival_rate=2).evaluate({}, 10).success[0]
+    assert success == pytest.approx(quad(lambda t: np.exp(-3 * t) * density(t), *ends)[0], rel=1e-6)

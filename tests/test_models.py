@@ -139,3 +139,8 @@ def test_models_and_derivations_are_values(name):
     assert all(step.reason and isinstance(step.equation, sp.Eq) for step in steps)
     with pytest.raises(AttributeError):
         model.name = "other"
+
+
+@pytest.mark.parametrize("mean", ["t/(1 + t)", "1 - (1 + t)^(-2)", "Max(0, 1 - (2/t)^3)"])
+def test_the_limit_of_a_rational_curve(mean):
+    assert srsym.NHPP(mean).total_faults == 1

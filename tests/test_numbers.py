@@ -130,3 +130,10 @@ def test_what_is_not_real_is_nan():
 def test_bad_values(values, cause):
     with pytest.raises(srsym.InputError, match=cause):
         srsym.evaluate("alpha*Sum(t[i], (i, 1, n))", values)
+
+
+@pytest.mark.parametrize("power", [1.05, 1.2, 1.5, 3])
+def test_a_tail_that_falls_like_a_power_is_integrated_in_full(power):
+    formula = "Integral((1 + t)^(-p), (t, 0, oo))"
+    assert srsym.evaluate(formula, {"p": power}) == pytest.approx(1 / (power - 1), rel=1e-11)
+    assert srsym.evaluate(formula, {"p": [power]})[0] == pytest.approx(1 / (power - 1), rel=1e-9)

@@ -6,15 +6,18 @@ from dataclasses import dataclass
 import sympy as sp
 
 from srsym.data.failures import FailureTimes
-from srsym.errors import InputError
+from srsym.errors import DerivationError, InputError
 from srsym.inference.fitting import Fit
-from srsym.models.curve import TIME
+from srsym.models.curve import TIME, turns_negative
 from srsym.models.hazard import Hazard, rate_of
 from srsym.models.nhpp import NHPP
 from srsym.models.rates import NUMBER
+from srsym.notation.assumptions import read_assumptions
+from srsym.notation.formulas import exact
 from srsym.numeric.evaluation import evaluate
 from srsym.numeric.values import read_number
-from srsym.symbolic.names import depends_on
+from srsym.symbolic.domain import Domain
+from srsym.symbolic.names import depends_on, replace_names
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ def maturity(fit: Fit, *, size: float | None = None, mission: float | None = Non
         total, latent, mtbf, reliability = (
             evaluate(m, {**fit.params, TIME.name: fit.data.end}) for m in measures
         )
+    if any(map(math.isnan, (total, latent, mtbf, reliability))):
+        raise DerivationError(f"the measures have no value at these estimates: {fit.message}")
     density = None if size is None else latent / size
     return Maturity(total, latent, mtbf, density, None if mission is None else reliability)
 
@@ -57,14 +62,30 @@ def maturity(fit: Fit, *, size: float | None = None, mission: float | None = Non
 def _of_hazard(fit: Fit, model: Hazard, mission: float) -> tuple[float, float, float, float]:
     data = fit.data
     values = {**fit.params, NUMBER.name: data.failures + 1}
+    if zeros := {name: 0 for name, value in fit.params.items() if value == 0}:
+        # The closed forms may divide by such a parameter.
+        rate = rate_of(model)
+        kept = [
+            line
+            for line in rate.domain.describe(rate.parameters)
+            if not read_assumptions(line).names & zeros.keys()
+        ]
+        model = Hazard(replace_names(rate.hazard, zeros), kept)
     total = evaluate(model.total_faults, values)
     if total <= data.failures:
         return total, 0.0, math.inf, 1.0
     has_memory = depends_on(rate_of(model).hazard, TIME)
+    fitted = replace_names(rate_of(model).hazard, {n: exact(v) for n, v in values.items()})
+    if has_memory and turns_negative(fitted, Domain()):
+        raise DerivationError(
+            "the fitted hazard of the next failure turns negative, so it predicts nothing"
+        )
     elapsed = data.end - data.times[-1] if has_memory and isinstance(data, FailureTimes) else 0
     wait = sp.Symbol("#wait")
     mean = (
-        sp.Integral(model.reliability(wait, elapsed), (wait, 0, sp.oo)) if elapsed else model.mttf
+        sp.Integral(model.reliability(wait, elapsed), (wait, 0, sp.oo))
+        if elapsed or rate_of(model).may_be_negative
+        else model.mttf
     )
     return (
         total,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import sympy as sp
@@ -100,9 +101,20 @@ class Curve:
             )
 
     def _start(self) -> sp.Expr | None:
-        direct = replace_names(self.domain.assumed(self.mean), {TIME.name: 0})
+        try:
+            direct = replace_names(self.domain.assumed(self.mean), {TIME.name: 0})
+        except (ValueError, TypeError):
+            # Max and comparisons refuse a division by zero.
+            direct = sp.nan
         if direct == 0 or (
             not direct.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and seems_zero(direct, self.domain)
         ):
             return sp.S.Zero
         return confirmed_limit(self.mean, TIME.name, sp.S.Zero, self.domain)
+
+
+def turns_negative(rate: sp.Expr, domain: Domain) -> bool:
+    """Whether a function of time is seen to be negative, early or late, at ordinary parameters."""
+    moments = (sp.Integer(10) ** k for k in (-9, -3, -1, 3, 9))
+    at_moments = (replace_names(rate, {TIME.name: moment}) for moment in moments)
+    return any(-1 in sampled_signs(value, domain) for value in chain([rate], at_moments))

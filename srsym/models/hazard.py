@@ -98,40 +98,26 @@ class Hazard(Model):
         def of(name: str) -> sp.Expr:
             return sp.Function(name)(NUMBER, TIME)
 
-        return Derivation(
+        rows = [
             (
-                Step(
-                    "hazard",
-                    of("z"),
-                    self.hazard,
-                    "The hazard of the i-th failure, t after the one before.",
-                ),
-                Step(
-                    "cumulative-hazard",
-                    of("H"),
-                    self.cumulative_hazard,
-                    "Integrate it from 0 to t.",
-                ),
-                Step(
-                    "reliability",
-                    of("R"),
-                    self.reliability(TIME),
-                    "The gap exceeds t with probability exp(-H).",
-                ),
-                Step(
-                    "density",
-                    of("f"),
-                    self.density,
-                    "The density is the hazard times the reliability.",
-                ),
-                Step(
-                    "mttf",
-                    sp.Function("MTTF")(NUMBER),
-                    self.mttf,
-                    "Integrate the reliability for the mean gap.",
-                ),
-            )
-        )
+                "hazard",
+                of("z"),
+                self.hazard,
+                "The hazard of the i-th failure, t after the one before.",
+            ),
+            ("cumulative-hazard", of("H"), self.cumulative_hazard, "Integrate it from 0 to t."),
+            (
+                "reliability",
+                of("R"),
+                self.reliability(TIME),
+                "The gap exceeds t with probability exp(-H).",
+            ),
+            ("density", of("f"), self.density, "The density is the hazard times the reliability."),
+        ]
+        if not self._rate.may_be_negative:
+            reason = "Integrate the reliability for the mean gap."
+            rows.append(("mttf", sp.Function("MTTF")(NUMBER), self.mttf, reason))
+        return Derivation(tuple(Step(*row) for row in rows))
 
     def __repr__(self) -> str:
         return self._as_call(self.hazard, self._rate.domain)

@@ -6,13 +6,13 @@ from functools import cached_property
 import sympy as sp
 
 from srsym.errors import DerivationError, ModelError
-from srsym.models.curve import TIME
+from srsym.models.curve import TIME, turns_negative
 from srsym.models.likelihoods import DataSymbols, loglik_steps
-from srsym.numeric.confirming import sampled_signs
+from srsym.numeric.confirming import sampled_signs, seems_zero
 from srsym.numeric.integrals import integral_from_zero, integral_to_infinity
 from srsym.symbolic.domain import Domain
 from srsym.symbolic.forms import exponential, factored, logarithm
-from srsym.symbolic.linear import linear_parts
+from srsym.symbolic.linear import linear_parts, linear_root
 from srsym.symbolic.names import depends_on, replace_names, sequences_of, symbols_of
 from srsym.symbolic.printing import text
 from srsym.symbolic.proofs import known_sign
@@ -80,7 +80,16 @@ class Rate:
         return exponential(-self.cumulative)
 
     @cached_property
+    def may_be_negative(self) -> bool:
+        return depends_on(self.hazard, TIME) and turns_negative(self.hazard, self.alive)
+
+    @cached_property
     def mean_time(self) -> sp.Expr:
+        if self.may_be_negative:
+            raise DerivationError(
+                f"the hazard {text(self.hazard)} can turn negative, so the gap has no mean; "
+                "rule that out in assume"
+            )
         return integral_to_infinity(self.survival, TIME, self.alive)
 
     @cached_property
@@ -88,12 +97,25 @@ class Rate:
         """The number of failures after which the hazard is zero."""
         if not self.stocks:
             return sp.oo
-        parts = linear_parts(self.stocks[0], NUMBER) if len(self.stocks) == 1 else None
-        if parts is None or known_sign(parts[0], self.domain) != -1:
-            raise DerivationError(
-                f"cannot tell after how many failures {text(self.hazard)} reaches zero"
-            )
-        return factored(-parts[1] / parts[0] - 1)
+        stock = self.stocks[0]
+        inner = (linear_root(part, NUMBER) for part in sp.preorder_traversal(stock) if part.is_Add)
+        is_quadratic = stock.is_polynomial(NUMBER) and sp.degree(stock, NUMBER) == 2
+        roots = [*inner, *(sp.roots(stock, NUMBER) if is_quadratic else ())]
+        for root in (root for root in roots if root is not None and len(self.stocks) == 1):
+            if self._runs_out_at(stock, root):
+                return factored(root - 1)
+        raise DerivationError(
+            f"cannot tell after how many failures {text(self.hazard)} reaches zero"
+        )
+
+    def _runs_out_at(self, stock: sp.Expr, root: sp.Expr) -> bool:
+        if parts := linear_parts(stock, NUMBER):
+            return known_sign(parts[0], self.domain) == -1
+        if 1 not in sampled_signs(root - 1, self.domain):
+            return False
+        before = self._counted.where(NUMBER, "<", root)
+        at_root = replace_names(stock, {NUMBER.name: root})
+        return seems_zero(at_root, self.domain) and sampled_signs(stock, before) == {1}
 
     def validate(self) -> None:
         if sequences_of(self.hazard) or self.hazard.has(sp.core.function.AppliedUndef):

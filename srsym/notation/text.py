@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -37,6 +37,7 @@ def spelled_out(name: str) -> str:
     return "".join(greek_name(c) or c for c in unicodedata.normalize("NFKC", name))
 
 
+@lru_cache(maxsize=128)
 def syntax_of(source: str) -> tuple[Syntax, str]:
     """The syntax tree, and the text that its positions refer to."""
     if len(source) > limits.MOST_CHARACTERS:

@@ -168,6 +168,9 @@ class Digits:
         value, error = mp.quad(
             lambda x: body(x)[0], [lower, *inside, upper], error=True, maxdegree=7
         )
+        if upper == mp.inf and mp.isfinite(lower) and error > abs(value) * mp.eps**0.6:
+            retried = self._with_long_tail(lambda x: body(x)[0], lower)
+            value, error = retried if retried[1] < error else (value, error)
         # Nodes crowd the ends, where cancellation is usual and carries no weight.
         self.cancelled = cancelled
         if not error <= abs(value) * 1e-12 or error >= 1:
@@ -176,6 +179,18 @@ class Digits:
             self.quadrature_error, float(error / abs(value)) if error else 0
         )
         return [value + value * self._nudge]
+
+    def _with_long_tail(self, integrand: Callable[[Any], Any], lower: Any) -> tuple[Any, Any]:
+        """A tail that falls like a power is an exponential in the logarithm of the distance."""
+        mp = self.mp
+        head = mp.quad(integrand, [lower, lower + 1], error=True, maxdegree=7)
+        ends = [0, 3, 10, 30, 100, 1000, 10_000]
+
+        def tail(u: Any) -> Any:
+            return mp.exp(u) * integrand(lower + mp.exp(u))
+
+        rest = mp.quad(tail, ends, error=True, maxdegree=6)
+        return head[0] + rest[0], head[1] + rest[1] + abs(tail(mp.mpf(ends[-1]))) * ends[-1]
 
     def _unbounded_end(self, body: Body, lower: Any, upper: Any) -> Any:
         """Infinite if x f(x) does not shrink towards an end at 0 or oo; NaN if it barely does."""

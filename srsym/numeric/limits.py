@@ -1,6 +1,8 @@
 """Limits that SymPy proposes and numbers confirm, since `limit` alone can be wrong."""
 
+from functools import partial
 from itertools import chain
+from typing import Any
 
 import sympy as sp
 from flint import fmpq
@@ -38,13 +40,18 @@ def confirmed_limit(expr: sp.Expr, name: str, target: sp.Expr, domain: Domain) -
     return limit if True in answers and False not in answers else None
 
 
+def _as_balls(*values: balls.Ball) -> list[Any]:
+    return list(map(balls.inexact, values))
+
+
 def _approaches(
     precise: Precise, point: Point, name: str, target: sp.Expr, limit: sp.Expr
 ) -> bool | None:
     gaps = []
     for power in _APPROACH:
         place = fmpq(10) ** (power if target.is_infinite else -power)
-        value, end = map(balls.inexact, next(precise.refinements({**point, name: place})))
+        value, end = next(precise.refinements({**point, name: place}))
+        value, end = balls.at_precision(256, partial(_as_balls, value, end))
         if value.is_finite() and end.is_finite() and value.rad() < 1e-20 * (1 + abs(value.mid())):
             gaps.append((value - end).real.mid())
             scale = abs(end).mid() + abs(gaps[0])

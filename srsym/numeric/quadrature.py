@@ -15,6 +15,7 @@ _legendre = cache(np.polynomial.legendre.leggauss)
 
 # Panels crowd towards the start of the range, where a model changes fastest.
 _EDGES = np.unique([0, *10 ** np.arange(-9, 0, 0.2), *np.linspace(0, 1, 25)])
+_TAIL_STEP, _LARGEST_LOGARITHM = 20, 700
 _FAR = np.array([1e30, 1e150])
 
 
@@ -47,17 +48,35 @@ def adaptively(integrand: Integrand, lower: float, upper: float) -> float:
     start = 0.0 if np.isinf(lower) else lower
     offsets = 10.0 ** np.arange(-9, 13, 1.5)
     inside = (x for x in (*(start - offsets), *(start + offsets)) if low < x < high)
+    edges = [x for x in (low, *sorted(inside), high) if not np.isinf(x)]
+
+    def part(function: Integrand, a: float, b: float) -> Any:
+        return quad(
+            lambda x: function(np.float64(x)), a, b, epsabs=0, epsrel=1e-11, full_output=True
+        )
+
     with warnings.catch_warnings(action="ignore"):
-        parts = [
-            quad(lambda x: integrand(np.float64(x)), a, b, epsabs=0, epsrel=1e-11, full_output=True)
-            for a, b in pairwise([low, *sorted(inside), high])
-        ]
-    value, error = (sum(part[k] for part in parts) for k in (0, 1))
+        parts = [part(integrand, a, b) for a, b in pairwise(edges)]
+        for way, edge in ((-1, edges[0]), (1, edges[-1])):
+            if way * np.inf not in (low, high):
+                continue
+
+            # A tail that falls like a power is an exponential in the logarithm of the distance.
+            def tail(u: float, way: int = way) -> Any:
+                return np.exp(u) * integrand(start + way * np.exp(u))
+
+            u = np.log(abs(edge - start))
+            while not abs(tail(u)) <= 1e-14 * abs(sum(each[0] for each in parts)):
+                if not u + _TAIL_STEP < _LARGEST_LOGARITHM:
+                    return np.nan
+                parts.append(part(tail, u, u + _TAIL_STEP))
+                u += _TAIL_STEP
+    value, error = (sum(each[k] for each in parts) for k in (0, 1))
     # Extrapolation gives a finite value to a power that diverges, and reports that only in words.
     is_suspect = any(
-        "divergent" in part[3] and abs(part[0]) > 1e-9 * abs(value)
-        for part in parts
-        if len(part) > 3
+        "divergent" in each[3] and abs(each[0]) > 1e-9 * abs(value)
+        for each in parts
+        if len(each) > 3
     )
     return (
         float(np.sign(upper - lower) * value)

@@ -38,7 +38,7 @@ def transient(
         raise InputError(
             f"the time {times.max():g} is too long for a chain of {size:,} states that jumps "
             f"{pace:g} times per unit; past {_MOST_JUMPS:,} jumps, "
-            f"the limit is {MOST_DENSE_STATES:,} states"
+            f"the limits are {MOST_DENSE_STATES:,} states and 1e18 jumps"
         )
     return probabilities, stays / pace
 

@@ -158,6 +158,15 @@ class ErrorCountPolicy:
                 f"the count is fixed at {self.count}; leave it a name to find the best one"
             )
         early, late, shares = self._priced(in_test), self._priced(in_field), self.severities.shares
+        given = (
+            *map(read_value, (testing, life)),
+            self.deadline,
+            *early.values(),
+            *late.values(),
+            *shares.values(),
+        )
+        if costs.RELEASE_TIME.name in symbols_of(*given):
+            raise InputError("T is the fixed release time here, so nothing else can have that name")
         at_fixed_time = costs.testing(testing) + sp.Add(
             *(
                 costs.fixing(share * early[n]) + costs.field_failures(share * late[n], life)

@@ -189,6 +189,8 @@ def _heading(claim: ClaimResult, width: int, column: int) -> Iterator[Text]:
     about = claim.about
     if claim.kind == "number" and claim.verdict.holds:
         about = f"{about}: {claim.printed.stated.text}".removeprefix(": ")
+    if claim.verdict.holds and "matches within " in claim.printed.check.reason:
+        about += f" (within {claim.printed.check.reason.partition(' within ')[2]})"
     lead = f"  {claim.verdict:<9} {claim.id:<{column}}  "
     lines = list(wrapped(lead, about, width)) or [Text(lead.rstrip())]
     lines[0].stylize(COLOURS[claim.verdict], 0, 11)

@@ -200,12 +200,16 @@ class MixedDebugging:
     def working(self, n: Formula | None = None) -> sp.Expr:
         """The probability of working at t with n faults removed.
 
-        For a symbolic n it holds for n < `faults`, and for the last stage if the chain `"leaves"`.
+        For a symbolic n it has no value at n = `faults` if failing `"repeats"`.
         """
         count = self._removals(n)
         if count.is_Integer:
             return self.chain.probability((int(count), WORKING))
-        return self._distinct_stages().working_at(count, integrated=False)
+        general = self._distinct_stages().working_at(count, integrated=False)
+        if self.after_last == "leaves":
+            return general
+        last = [(self.first_passage(count), True)] if self.after_last == "stops" else []
+        return sp.Piecewise((general, count < self.faults), *last)
 
     @cached_property
     def availability(self) -> sp.Expr:

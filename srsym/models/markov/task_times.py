@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 
 from srsym.errors import DerivationError, ModelError
-from srsym.models.curve import TIME, Curve
+from srsym.models.curve import TIME, Curve, turns_negative
 from srsym.numeric.confirming import seems_zero
 from srsym.numeric.floats import Array, float_program, run_floats
 from srsym.numeric.quadrature import ORDERS, gauss_rule
@@ -15,7 +15,6 @@ from srsym.symbolic.branches import kinks
 from srsym.symbolic.calculus import derivative
 from srsym.symbolic.domain import Domain
 from srsym.symbolic.exponential_sums import Terms, exponential_terms, laplace_integral
-from srsym.symbolic.linear import linear_root
 from srsym.symbolic.names import replace_names
 from srsym.symbolic.printing import text
 
@@ -33,7 +32,9 @@ class TaskTimes:
             curve = Curve(marginal, self.domain)
             try:
                 curve.validate()
-                is_distribution = seems_zero(curve.total - 1, self.domain)
+                is_distribution = seems_zero(curve.total - 1, self.domain) and not turns_negative(
+                    curve.intensity, self.domain
+                )
             except (ModelError, DerivationError):
                 is_distribution = False
             if not is_distribution:
@@ -86,11 +87,11 @@ class TaskTimes:
         # Far below the fastest rate, a task is as good as never interrupted.
         slowed = np.maximum(rates, rates.max() * 1e-30)
         low, high = np.log(1e-17 / slowed.max()), np.log(45 / slowed.min())
-        roots = (linear_root(guard, TIME) for guard in kinks(self.longest))
-        corners = np.array(run_floats(float_program(*(r for r in roots if r is not None)), values))
+        grid = np.exp(np.arange(low, high, 1 / 64))
+        corners = np.array([x for g in kinks(self.longest) for x in _zeros(g, values, grid)])
 
         def integral(width: float, order: int) -> Array:
-            edges = np.unique([*np.arange(low, high + width, width), *np.log(corners[corners > 0])])
+            edges = np.unique([*np.arange(low, high + width, width), *np.log(corners)])
             logs, weights = gauss_rule(edges, order)
             times = np.exp(logs)
             heights = (
@@ -107,3 +108,19 @@ class TaskTimes:
         raise DerivationError(
             "the task times' distribution could not be integrated at these values"
         )
+
+
+def _zeros(guard: sp.Expr, values: dict[str, float], grid: Array) -> list[float]:
+    """The times at which the guard changes its sign, or starts or stops being zero."""
+    program = float_program(guard)
+
+    def signs(times: Array) -> Array:
+        return np.sign(run_floats(program, {**values, TIME.name: times})[0] + 0 * times)
+
+    (changes,) = np.nonzero(np.abs(np.diff(signs(grid))) > 0)
+    before, after = grid[changes], grid[changes + 1]
+    for _ in range(50):
+        middle = (before + after) / 2
+        is_same = signs(middle) == signs(before)
+        before, after = np.where(is_same, middle, before), np.where(is_same, after, middle)
+    return list(after)

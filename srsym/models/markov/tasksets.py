@@ -108,13 +108,16 @@ class Tasksets:
         return derivative(self._times.longest, TIME)
 
     def success(self, n: Formula | None = None) -> sp.Expr:
-        """β_n: that a taskset which finds the software working, n faults removed, is completed.
-
-        For a symbolic n it holds while the software can still fail.
-        """
+        """β_n: that a taskset which finds the software working, n faults removed, is completed."""
         count = sp.Symbol(unused_name("n", self.parameters)) if n is None else read_value(n)
         if count.is_number and count not in range(self.debugging.faults + 1):
             raise InputError(f"n is a whole number from 0 to {self.debugging.faults}, not {count}")
+        if count.is_number or self.debugging.after_last != "stops":
+            return self._success(count)
+        return sp.Piecewise((self._success(count), count < self.debugging.faults), (1, True))
+
+    def _success(self, count: sp.Expr) -> sp.Expr:
+        """A symbolic count is taken to be one at which the software can still fail."""
         if count == self.debugging.faults and self.debugging.after_last == "stops":
             return sp.S.One
         return self._times.beats(
@@ -124,7 +127,7 @@ class Tasksets:
     @cached_property
     def completion(self) -> sp.Expr:
         """p(t): that a taskset arriving at a uniform time in (0, t] is completed."""
-        return while_working(self.debugging, self.success, integrated=True) / TIME
+        return while_working(self.debugging, self._success, integrated=True) / TIME
 
     @property
     def completed(self) -> sp.Expr:
