@@ -121,12 +121,12 @@ audit.identity(
 )
 audit.identity(
     "eq-7",
-    r"\frac{\exp(-((m_\infty - m(t))) (m_\infty - m(t))^k)}{k!}",
+    r"\frac{\exp(-((m(\infty) - m(t))) (m(\infty) - m(t))^k)}{k!}",
     s_shaped.remaining_distribution("k"),
     assume=["k integer", "k >= 0"],
     about="the probability that k errors remain",
     erratum=Erratum(
-        r"\frac{\exp(-(m_\infty - m(t))) (m_\infty - m(t))^k}{k!}",
+        r"\frac{\exp(-(m(\infty) - m(t))) (m(\infty) - m(t))^k}{k!}",
         "A bracket puts the power inside the exponential.",
     ),
 )

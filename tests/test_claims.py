@@ -155,7 +155,7 @@ def test_definitions_hold_for_the_claims_that_follow_them():
 @pytest.mark.parametrize(
     ("kind", "arguments", "options", "cause"),
     [
-        ("identity", ("a(1 - b)", "a"), {}, "claim claim: a is not a known function"),
+        ("identity", ("2*a(1 - b)", "a"), {}, "claim claim: a is not a known function"),
         ("number", (1.5, 1.5), {}, "as text"),
         ("number", ("1.5", "x"), {}, "depends on x"),
         ("number", ("1.5", 1.5), {"tolerance": 0.1}, "needs its reason"),

@@ -72,7 +72,7 @@ def test_an_unrecorded_refutation_comes_first_and_fails(verify):
         ("x = 1\nraise SystemExit(0)", ["paper.py"], "line 2: SystemExit"),
         (PAPER + 'audit.number("n", "1", lambda: 1/0)', ["paper.py"], "line 10: ZeroDivisionError"),
         (
-            PAPER + 'audit.identity("eq-4", "2a", "a")',
+            PAPER + 'audit.identity("eq-4", "2a*b", "a")',
             ["paper.py"],
             "claim eq-4: an operator is missing",
         ),

@@ -4,6 +4,7 @@ import json
 import pickle
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -25,7 +26,7 @@ import srsym
         (r"x = 2 \Rightarrow x^2 = 2x", None, "proved"),
         (r"x = 2 \iff (x - 2)(x - 3) = 0", None, "refuted"),
         (r"x = 2 \Rightarrow (x - 2)(x - 3) = 0", None, "agrees"),
-        (r"m(t + s) - m(t)", "s", "undecided"),
+        (r"$m(t + s) - m(t)$", "s", "undecided"),
     ],
 )
 def test_verdicts(left, right, verdict):
@@ -38,6 +39,7 @@ def test_verdicts(left, right, verdict):
         ((r"m(t) = a(1 - e^{-bt})",), "nothing to compare"),
         ((r"b = \frac{1}{b}", "1/b"), "two expressions or two equations"),
         ((r"\frac{c_2}{c_1}", "c2/c1", "c_2 > c_1"), "both in use"),
+        (("f(x)", "x"), "f is not a known function"),
         ((r"\frac{a}{b} < 1", "a"), "inequality"),
     ],
 )
@@ -77,6 +79,9 @@ def test_definitions_and_assumptions_in_latex():
         ("a*exp(-b*t) + c", "a*b*exp(-b*t) + c", "factor"),
         ("a/(1 + k*exp(-t)^2)", "a/(1 + k*exp(-t))^2", "bracket"),
         ("a*b/c + t", "a*b/(c + t)", "bracket"),
+        ("a*(1 - exp(-b*t*c))", "a*(1 - exp(-b*t^c))", "exponent"),
+        ("(1 + k*exp(-b*t))/a", "a/(1 + k*exp(-b*t))", "factor"),
+        ("n - Sum(t[i] - a*T, (i, 1, n))", "n - Sum(t[i], (i, 1, n)) - a*T", "bracket"),
         ("a*exp(b*t)", "a*(exp(b*t) - 1)", "term"),
         ("Sum(b - t[i], (i, 1, n))", "Sum(b - i*t[i], (i, 1, n))", "factor"),
         ("n/b - a*exp(-b*T) = 0", "a*b*T*exp(-b*T) = n", "factor"),
@@ -139,6 +144,7 @@ GO = ("--model", "goel-okumoto", "--quantity")
             ),
             "refuted",
         ),
+        ((r"m(\infty) = a", "--model", "delayed-s"), "proved"),
         ((r"\lambda(t) = \frac{ab}{1 + bt}", "--model", r"a \ln(1 + bt)"), "proved"),
     ],
 )
@@ -157,3 +163,63 @@ def test_the_command_names_the_cause_of_bad_input():
     run = command("a", *GO, "scor-b")
     assert (run.returncode, run.stdout) == (2, "")
     assert "did you mean score-b" in run.stderr
+
+
+CURVE, SUM_OF_GAPS = "a(1-e^{-bt})", r"\sum_{i=1}^n (t_i - t_{i-1}) = t_n"
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "options"),
+    [
+        (r"\Gamma(1+b) - \Gamma^2(1+b)", "gamma(1+b) - gamma(1+b)^2", {}),
+        (r"2R(t) - R^2(t) = 1 - (1 - R(t))^{2}", None, {}),
+        (r"b^{2}(c - a)", "b^2*c - a*b^2", {}),
+        (SUM_OF_GAPS, None, {"assume": "t_0 = 0"}),
+        (SUM_OF_GAPS, None, {"define": {"t_0": 0}}),
+        (r"\sum_{i=1}^n |1 - p_i| = n - \sum_{i=1}^n p_i", None, {"assume": "0 < p_i < 1"}),
+        (r"\sum_{i=1}^n |T - t_i| = nT - \sum_{i=1}^n t_i", None, {"assume": r"t_i \le T"}),
+        (f"$${CURVE}$$ (3)", CURVE, {}),
+        (rf"\[{CURVE}\] (3)", CURVE, {}),
+        (CURVE + r" \qquad \text{(3)}", CURVE, {}),
+        (CURVE + r" \hspace{1cm} (3.1)", CURVE, {}),
+        (CURVE + r" \eqno(3)", CURVE, {}),
+        (r"\int_0^\infty \mathrm{d}t\, e^{-bt}", "1/b", {}),
+        (r"\int\limits_0^t {ab{e^{ - bs}}ds}", CURVE, {}),
+        (r"MTTF = \int_0^\infty e^{-\lambda t}dt = \frac1\lambda", None, {}),
+        (r"a(t) = a(1 + \alpha t)", "a + a*alpha*t", {}),
+        (r"T^* = \frac1b", "1/b", {"symbols": ["b"]}),
+        (r"dm(t)/dt = \lambda(t)", None, {"define": {"m(t)": CURVE, r"\lambda(t)": "abe^{-bt}"}}),
+        (r"2K", "2*a*b*exp(b)", {"define": {"K": "aue^{b}", "u": "b"}}),
+        (r"\left(\begin{array}{l}n \\ k\end{array}\right)", "binomial(n, k)", {}),
+        (r"{1 \mathord{\left/ {\vphantom {1 b}} \right. \kern-\nulldelimiterspace} b}", "1/b", {}),
+        (r"\Sigma_{i=1}^n (t_i - \tau)^+", "Sum(Max(0, t[i] - tau), (i, 1, n))", {}),
+    ],
+)
+def test_true_formulas_in_the_spellings_of_converters(left, right, options):
+    assert srsym.check(left, right, **options)
+
+
+@pytest.mark.parametrize(
+    "left",
+    [
+        r"\Phi^{-1}(p)",
+        r"m^{2}{\left(t \right)}",
+        f"{CURVE} (3)",
+        r"a - \\ &- ab",
+        r"ab \quad \text{failures}",
+        r"\left. e^{-bt} \right|_{t=0}",
+    ],
+)
+def test_doubtful_spellings_are_refused(left):
+    with pytest.raises(srsym.InputError):
+        srsym.check(left, "x")
+
+
+def test_a_sum_is_tried_past_the_kink_of_its_terms():
+    assert srsym.check("Sum(Min(i, 10), (i, 1, n))", "n*(n + 1)/2").counterexample["n"] > 10
+
+
+def test_a_repair_cannot_hide_a_small_difference_behind_quadrature():
+    result = srsym.check(r"\int_0^1 e^{-bs} ds + 10^{-20}", "(1 - exp(-b))/b")
+    unhurried = replace(result._repairs, seconds=120)
+    assert [repair.formula for repair in unhurried()] == ["Integral(exp(-b*s), (s, 0, 1))"]

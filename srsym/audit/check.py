@@ -116,6 +116,7 @@ def check_written(
 ) -> Check:
     """`check` for one or two formulas that have been read."""
     require_one_spelling(written, domain.names)
+    domain = _with_defined_entries(domain, written)
     if len(written) == 1:
         written = [written[0].without_name() if len(written[0].steps[0]) > 2 else written[0]]
         links = links_within(written[0])
@@ -138,6 +139,16 @@ def check_written(
         },
         notes=tuple(dict.fromkeys(note for each in written for note in each.statement.notes)),
     )
+
+
+def _with_defined_entries(domain: Domain, written: Sequence[Written]) -> Domain:
+    """A definition of t_0 holds for the entry that a sum reaches as t_{i-1} too."""
+    sequences = sequences_of(*(formula for each in written for formula in each.formulas))
+    for name, value in written[0].statement.definitions.items():
+        base, _, index = name.rpartition("_")
+        if base in sequences and index.isdecimal() and isinstance(value, sp.Expr):
+            domain = domain.where(sp.IndexedBase(base)[int(index)], "==", value)
+    return domain
 
 
 def _may_be_an_equation(written: Written) -> bool:

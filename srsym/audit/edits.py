@@ -30,7 +30,7 @@ class Editor:
     def __init__(self, source: str, names: Sequence[str]) -> None:
         self._tree, self._source = syntax_of(source)
         self._names = names
-        self._nodes = list(_from_the_top(self._tree))
+        self._nodes = [n for n in _from_the_top(self._tree) if self._text(n) not in ("oo", "True")]
 
     def by_kind(self) -> Iterator[tuple[str, Iterator[Edit]]]:
         """The smallest changes first."""
@@ -144,6 +144,14 @@ class Editor:
                 f"invert the exponent of {self._place(node)}",
                 self._with(exponent, f"(1/{self._text(exponent)})"),
             )
+        for node in self._of("product"):
+            for before, sign, factor in zip(
+                _subtrees(node), node.children[1::2], _subtrees(node)[1:], strict=False
+            ):
+                if sign == "*":
+                    head = self._source[: before.meta.end_pos]
+                    raised = f"{head}^{self._source[factor.meta.start_pos :]}"
+                    yield Edit(f"make {self._place(factor)} an exponent", raised)
         in_powers = {id(child) for node in powers for child in node.children}
         for node in self._of("name", "entry", "bracket", "call"):
             if id(node) not in in_powers:
@@ -172,6 +180,13 @@ class Editor:
                 yield Edit(
                     f"{verb} by {self._place(factor)} instead",
                     head + other + self._text(factor) + tail,
+                )
+            if node.children[-2] == "/":
+                above = self._source[node.meta.start_pos : factors[-2].meta.end_pos]
+                above = above if len(factors) == 2 else f"({above})"
+                yield Edit(
+                    f"invert {self._place(node)}",
+                    self._with(node, f"{self._text(factors[-1])}/{above}"),
                 )
         fillers = [*self._names, *_SMALL_NUMBERS[1:], "pi"]
         for node in [
@@ -231,6 +246,7 @@ class Editor:
             if (w[0][0].isalnum() or w[0] in ")]!")
             and source[w.end() : w.end() + 1] not in ("(", "[")
         ]
+        yield from self._out_of_sums()
         for node in self._of("bracket"):
             yield Edit(
                 f"drop the brackets of {self._place(node)}",
@@ -256,6 +272,19 @@ class Editor:
                     )
                 )
         yield from (Edit(description, formula) for _, description, formula in sorted(found))
+
+    def _out_of_sums(self) -> Iterator[Edit]:
+        for node in (call for call in self._of("call") if call.children[0] == "Sum"):
+            body = _unbracketed(_subtrees(_subtrees(node)[0])[0])
+            if body.data == "sum":
+                *_, before, last = _subtrees(body)
+                kept = (
+                    self._source[node.meta.start_pos : before.meta.end_pos]
+                    + self._source[last.meta.end_pos : node.meta.end_pos]
+                )
+                for sign in "+-":
+                    changed = self._with(node, f"{kept} {sign} {self._text(last)}")
+                    yield Edit(f"take {self._place(last)} out of the sum, after a {sign}", changed)
 
 
 def _subtrees(node: Syntax) -> list[Syntax]:

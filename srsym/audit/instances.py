@@ -23,7 +23,7 @@ from srsym.symbolic.sums import size_names, unroll
 LARGE_FORMULA = 3_000
 
 _MOST_INSTANCES = 4
-_LARGEST_SIZE = 60
+_LARGEST_SIZE, _LONGEST_SUM = 60, 500
 _SEARCHED_FROM = 30
 _MOST_NEAR_GUARDS = 2_000
 _MOST_EDGES, _SMALL_GUARD = 12, 16
@@ -117,7 +117,9 @@ def instances(exprs: Sequence[sp.Expr], domain: Domain) -> list[Instance]:
     """The statement for a few sizes of its data, smallest first; just itself if it has no data."""
     domain = domain.about({*symbols_of(*exprs), *sequences_of(*exprs)})
     sizes = sorted(size_names(*exprs)) if sequences_of(*exprs) else []
-    choices = _chosen_sizes(sizes, domain) + _sizes_past_kinks(exprs, sizes, domain)
+    choices = _chosen_sizes(sizes, domain) + _sizes_past_kinks(
+        exprs, sorted(size_names(*exprs)), domain
+    )
     found = [_written_out(exprs, domain, chosen) for chosen in choices]
     return [instance for instance in found if sp.nan not in instance.exprs]
 
@@ -152,7 +154,7 @@ def _sizes_past_kinks(
     largest = max(
         (abs(number) for guard in guards for number in guard.atoms(sp.Rational)), default=0
     )
-    if not sizes or not 1 < largest < _LARGEST_SIZE:
+    if not sizes or not 1 < largest < (_LARGEST_SIZE if sequences_of(*exprs) else _LONGEST_SUM):
         return []
     try:
         return _chosen_sizes(sizes, domain.where(sp.Symbol(sizes[-1]), ">", largest))[:1]

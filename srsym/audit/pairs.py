@@ -10,7 +10,7 @@ from srsym.audit.equations import check_equations
 from srsym.audit.gauge import Labels
 from srsym.audit.verdicts import Check, Verdict
 from srsym.errors import FormulaError
-from srsym.notation.formulas import with_subscripts_as_entries
+from srsym.notation.formulas import with_assumptions_on_entries, with_subscripts_as_entries
 from srsym.notation.functions import is_value
 from srsym.symbolic.domain import Domain
 from srsym.symbolic.names import symbols_of
@@ -35,15 +35,15 @@ def check_pair(
     is_one_way: bool = False,
 ) -> Check:
     sides = as_values(left, right)
+    domain = with_assumptions_on_entries(domain, *sides)
     if isinstance(left, sp.Equality):
         result = check_equations(sides[0], sides[1], domain, labels, seconds, is_one_way=is_one_way)
     else:
         result = check_identity(sides[0], sides[1], domain, labels, seconds)
     undefined = sorted({call.name for side in sides for call in side.atoms(AppliedUndef)})
     if result.verdict == Verdict.UNDECIDED and undefined:
-        return replace(
-            result, reason=f"{result.reason}; define {undefined[0]}, or declare it as a symbol"
-        )
+        reason = f"the function {undefined[0]} has no definition; define it, or declare a symbol"
+        return replace(result, reason=reason)
     if result.verdict != Verdict.REFUTED:
         return result
     return replace(result, reason=result.reason + _hint(sides, labels))

@@ -1,6 +1,7 @@
 """Check a formula against a named quantity of a model, such as its intensity or its T*."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import sympy as sp
@@ -56,12 +57,13 @@ class Source:
     def definitions(self) -> Definitions:
         if not isinstance(self.model, NHPP):
             return {}
-        functions = {"m": self.model.mean, "lambda": self.model.intensity}
-        return {
-            name: sp.Lambda(TIME, body)
-            for name, body in functions.items()
-            if name not in self.model.parameters
+        meanings = {
+            "m": sp.Lambda(TIME, self.model.mean),
+            "lambda": sp.Lambda(TIME, self.model.intensity),
         }
+        with suppress(DerivationError):
+            meanings["m_oo"] = self.model.total_faults
+        return {name: each for name, each in meanings.items() if name not in self.model.parameters}
 
     def quantity(self, name: str) -> Quantity:
         name = _SYNONYMS.get(name, name)

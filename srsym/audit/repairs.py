@@ -16,8 +16,9 @@ from srsym.audit.edits import HOLE, Edit, Editor
 from srsym.audit.instances import Instance, instances
 from srsym.audit.links import Link
 from srsym.audit.pairs import as_values, check_pair
-from srsym.audit.verdicts import Repair
+from srsym.audit.verdicts import Repair, Verdict
 from srsym.errors import InputError
+from srsym.notation.formulas import with_assumptions_on_entries
 from srsym.numeric import balls
 from srsym.numeric.axes import MODERATE
 from srsym.numeric.guards import Guard
@@ -66,7 +67,8 @@ class RepairSearch:
                     result = check_pair(
                         formula, link.given.formula, self.domain, link.labels, self.seconds / 2
                     )
-                    if result.holds:
+                    # Sampling may miss a fault that no point has shown, or that quadrature blurs.
+                    if result.verdict == Verdict.PROVED or (result.holds and sieve.is_sharp):
                         found[formula] = Repair(kind, description, changed, result.verdict)
                 if len(found) == _MOST_SHOWN:
                     return
@@ -120,7 +122,8 @@ class _Sieve:
         self._link, self._is_equation = link, isinstance(link.claimed.formula, sp.Equality)
         sides = as_values(link.claimed.formula, link.given.formula)
         self._point: Point | None = None
-        cases = instances(sides, domain)
+        self.is_sharp = False
+        cases = instances(sides, with_assumptions_on_entries(domain, *sides))
         for instance in [*cases[2:], *reversed(cases[:2])]:
             self._sizes = {n: v for n, v in instance.given.items() if n in size_names(*sides)}
             if self._settle(instance):
@@ -133,11 +136,12 @@ class _Sieve:
             claimed, given = precise.values(point)
             if not balls.is_finite(given) or balls.is_not_real(given):
                 continue
-            gap = abs(balls.inexact(claimed) - balls.inexact(given))
+            gap = _distance(claimed, given)
             if not balls.is_finite(claimed) or gap > (1e-9 if self._is_equation else 0):
                 self._point = {n: to_ball(v) for n, v in instance.counterexample(point).items()}
-                self._target = balls.inexact(given)
-                self._allowed = (gap.abs_upper() if gap.is_finite() else arb(1)) * 1e-7
+                self._target, self._is_enclosed = given, not precise.was_estimated
+                self.is_sharp = precise.is_rigorous
+                self._allowed = (gap.abs_upper() if gap.is_finite() else arb(1)) * 1e-5
                 return True
         return False
 
@@ -177,12 +181,21 @@ class _Sieve:
         if precise is None:
             return False
         try:
-            (value,) = next(precise.refinements({**(self._point or {}), **more}))
+            point = {**(self._point or {}), **more}
+            # Many changes make an integral diverge, which is slow to estimate.
+            is_quick = self._is_enclosed and not precise.is_rigorous
+            (value,) = (
+                (precise.enclosure(point) or [balls.NAN])
+                if is_quick
+                else next(precise.refinements(point))
+            )
         except _NO_VALUE:
             return False
-        return (
-            balls.is_finite(value) and not abs(balls.inexact(value) - self._target) > self._allowed
-        )
+        return bool(_distance(value, self._target) < self._allowed)
+
+
+def _distance(first: balls.Ball, second: balls.Ball) -> arb:
+    return balls.at_precision(256, lambda: abs(balls.inexact(first) - balls.inexact(second)))
 
 
 def _solutions(instance: Instance, points: Iterator[Point]) -> Iterator[Point]:

@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
@@ -19,6 +21,7 @@ from srsym.notation.statements import from_latex
 from srsym.notation.text import Definitions, parse_text, spelled_out
 from srsym.symbolic.branches import without_real_parts
 from srsym.symbolic.calculus import derivative
+from srsym.symbolic.domain import Domain
 from srsym.symbolic.names import apply_function, plain, replace_names, sequences_of, symbols_of
 
 Formula: TypeAlias = str | sp.Basic | float | Fraction
@@ -114,7 +117,8 @@ def read_definitions(
     """Abbreviations such as `{"m(t)": "a*W", "W": "1 - exp(-b*t)"}`, which may use each other."""
     definitions, pending = dict(known or {}), {}
     for head, body in define.items():
-        match = re.fullmatch(r"\s*([^\W\d_]\w*)\s*(?:\(([\w\s,]+)\))?\s*", str(head))
+        plain_head = from_latex(str(head)).text if is_latex(str(head)) else str(head)
+        match = re.fullmatch(r"\s*([^\W\d_]\w*)\s*(?:\(([\w\s,]+)\))?\s*", plain_head)
         if not match:
             raise FormulaError(f"define a name such as u, or a function such as m(t), not {head!r}")
         variables = [spelled_out(name.strip()) for name in match[2].split(",")] if match[2] else []
@@ -149,7 +153,13 @@ def read_definitions(
 def _mentioned(formula: Formula) -> set[str]:
     if isinstance(formula, sp.Basic):
         return {node.name for node in formula.atoms(sp.Symbol, AppliedUndef)}
-    return set(map(spelled_out, re.findall(r"\w+", str(formula))))
+    words = re.findall(r"\w+", str(formula))
+    if is_latex(str(formula)):
+        # In print, names touch.
+        words += re.findall(r"[A-Za-z](?:_\w+)?", re.sub(r"\\[A-Za-z]+|[{}]", "", str(formula)))
+        with suppress(FormulaError):
+            words += re.findall(r"\w+", from_latex(str(formula)).text)
+    return set(map(spelled_out, words))
 
 
 def with_subscripts_as_entries(*exprs: sp.Basic) -> list[sp.Basic]:
@@ -164,6 +174,27 @@ def with_subscripts_as_entries(*exprs: sp.Basic) -> list[sp.Basic]:
         _as_entries(expr, lambda base, index: base in bases and (index in sizes or index.isdigit()))
         for expr in result
     ]
+
+
+def with_assumptions_on_entries(domain: Domain, *exprs: sp.Basic) -> Domain:
+    """Where t is a sequence, an assumption on `t_0` or `t_i` is one on `t[0]` or on each `t[i]`."""
+    bases, scalars = sequences_of(*exprs), symbols_of(*exprs)
+
+    def is_entry(base: str, index: str) -> bool:
+        is_index = index.isdigit() or len(index) == 1
+        return base in bases and is_index and f"{base}_{index}" not in scalars
+
+    def for_all(names: frozenset[str]) -> frozenset[str]:
+        parts = (name.rpartition("_")[::2] for name in names)
+        return names | {b for b, i in parts if is_entry(b, i) and i.isalpha() and i not in scalars}
+
+    relations = (replace(r, gap=_as_entries(r.gap, is_entry)) for r in domain.relations)
+    return Domain(
+        tuple(relations),
+        for_all(domain.signed),
+        for_all(domain.integers),
+        for_all(domain.increasing),
+    )
 
 
 def _with_bound_subscripts(expr: sp.Basic) -> sp.Basic:

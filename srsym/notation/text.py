@@ -228,6 +228,8 @@ class Builder(Interpreter[Token, sp.Basic]):
             raise FormulaError(f"{name} takes {len(function.variables)} argument(s)")
         if primes > limits.HIGHEST_DERIVATIVE:
             raise FormulaError(f"a derivative is of higher order than {limits.HIGHEST_DERIVATIVE}")
+        if arguments == [sp.oo] and not primes and f"{name}_oo" in self._definitions:
+            return self._definitions[f"{name}_oo"]
         body = function.expr
         for _ in range(primes):
             body = derivative_where_defined(body, function.variables[0])

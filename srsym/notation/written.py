@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from srsym.errors import FormulaError
 from srsym.notation.formulas import Formula, read
@@ -101,6 +102,10 @@ class Reader:
                 latex[k] = True
             if first is None or (latex[k] and names):
                 first = replace(self, known=self.known | names).one(formula, is_latex=True)
+            if latex[k] and not (self.as_latex or self.functions or is_latex(str(formula))):
+                # Plain text with an unknown function is an error, not print.
+                calls = any(each.has(AppliedUndef) for each in first.formulas)
+                first = self.one(formula, is_latex=False) if calls else first
             results.append(first)
             alone[k] = first
         return results

@@ -42,16 +42,19 @@ def named(parser: "Parser", name: Name, cursor: Cursor) -> Piece:
         return Piece(vocabulary.spelled(symbol, is_primed))
     if entry := _entry(parser, name, cursor, is_declared=symbol is not None):
         return entry
-    if brackets and (
-        special := _special_function(
-            parser, name, brackets, cursor, is_symbol=bool(symbol or is_local)
-        )
+    after_power = _brackets_at(cursor.peek(2)) if _is_power_of_call(cursor) else None
+    if (held := brackets or after_power) and (
+        special := _special_function(parser, name, held, cursor, is_symbol=bool(symbol or is_local))
     ):
         return special
     if name.stem == "pi" and name.is_bare and not symbol:
         return Piece("pi")
-    if brackets and not (symbol or is_local or vocabulary.symbols):
-        is_call = vocabulary.is_call(name, brackets, is_mark(cursor.peek(1), "^"))
+    if held and not (symbol or is_local or vocabulary.symbols):
+        is_call = (
+            vocabulary.is_call(name, brackets, is_mark(cursor.peek(1), "^"))
+            if brackets
+            else vocabulary.is_power_of_call(name, held)
+        )
         if is_call:
             vocabulary.seen_called.add(name.identifier())
             vocabulary.note(f"{name.identifier()}(...) is read as a function")
@@ -67,7 +70,7 @@ def named(parser: "Parser", name: Name, cursor: Cursor) -> Piece:
         is_primed,
         symbol or (name.stem if is_local else None),
         cursor,
-        is_alone=not brackets,
+        is_alone=not (brackets or (after_power and after_power.opener == "(")),
     )
 
 
@@ -224,7 +227,7 @@ def _special_function(
     pattern = patterns.get((name.stem, below, count))
     if pattern is None:
         return None
-    arguments = _arguments(parser, cursor)
+    power, arguments = _power_before_arguments(parser, cursor), _arguments(parser, cursor)
     if (
         (name.stem, below, arguments) == ("W", "", ["t"])
         and not name.is_upright
@@ -236,7 +239,7 @@ def _special_function(
     if name.stem in ("W", "Phi"):
         meaning = "Lambert's function" if name.stem == "W" else "the normal distribution function"
         parser.vocabulary.note(f"{name.stem} is read as {meaning}")
-    return Piece(pattern.format(*arguments))
+    return Piece(pattern.format(*arguments) + power, Level.POWER if power else Level.ATOM)
 
 
 def standard_function(parser: "Parser", function: str, cursor: Cursor) -> Piece:

@@ -5,9 +5,9 @@ from itertools import takewhile
 
 from srsym.errors import FormulaError
 from srsym.notation import limits
-from srsym.notation.latex import applications, constructs
+from srsym.notation.latex import applications, conditions, constructs, derivatives
 from srsym.notation.latex.cursor import Cursor, Level, Piece
-from srsym.notation.latex.layout import Group, Node, Nodes, is_group, is_mark, is_token
+from srsym.notation.latex.layout import ROW, Group, Node, Nodes, is_group, is_mark, is_token, split
 from srsym.notation.latex.names import read_name
 from srsym.notation.latex.tokens import FUNCTION_WORDS, Token
 from srsym.notation.latex.vocabulary import Vocabulary
@@ -63,19 +63,11 @@ class Parser:
         """Each with the operator before it, and its place."""
         found: list[tuple[str, Piece, int]] = []
         operator: str | None = "*"
+        derivatives.stack_slashed_derivative(self, cursor)
         while operator or self.starts_a_factor(cursor):
             at, is_braced = cursor.place, is_group(cursor.peek(), "{")
-            if not operator and found[-1][0] == "/":
-                raise cursor.error(
-                    "this could be in the denominator or not; use brackets or \\frac"
-                )
-            if (
-                not operator
-                and is_token(cursor.peek(), "digit")
-                and found[-1][1].text[0].isdigit()
-                and found[-1][1].level == Level.ATOM
-            ):
-                raise cursor.error("two numbers stand side by side")
+            if not operator:
+                self._require_a_product(found[-1], cursor)
             is_negated = bool(found and operator and cursor.take_mark("-"))
             piece = self.factor(cursor)
             has_company = bool(found) or is_after_minus
@@ -94,6 +86,27 @@ class Parser:
             found.append((operator or "*", piece, at))
             operator = cursor.take_mark("*", "/")
         return found
+
+    def _require_a_product(self, last: tuple[str, Piece, int], cursor: Cursor) -> None:
+        """What follows with no operator must clearly be another factor."""
+        self.vocabulary.joined_into_words(cursor)
+        (operator, before, _), node = last, cursor.peek()
+        if operator == "/":
+            raise cursor.error("this could be in the denominator or not; use brackets or \\frac")
+        if is_token(node, "digit") and before.text[0].isdigit() and before.level == Level.ATOM:
+            raise cursor.error("two numbers stand side by side")
+        if (
+            isinstance(node, Group)
+            and node.opener == "("
+            and not node.touches
+            and not cursor.peek(1)
+        ):
+            if all(is_token(n, "digit") or is_mark(n, ".") for n in node.items):
+                raise cursor.error("this could be a factor or the equation's number")
+        elif isinstance(node, Token) and node.kind == "word" and node.is_upright:
+            is_known = node.text in FUNCTION_WORDS or self.vocabulary.has_stem(node.text)
+            if node.text[1:].islower() and not is_known:
+                raise cursor.error("this could be a remark or a factor; remove it, or declare it")
 
     @staticmethod
     def product_of(factors: list[tuple[str, Piece, int]]) -> Piece:
@@ -153,6 +166,11 @@ class Parser:
 
     def raised(self, base: Piece, cursor: Cursor) -> Piece:
         cursor.take()
+        sign, after = cursor.peek(), cursor.peek(1)
+        is_alone = sign is not None and (sign.is_braced or after is None or not after.touches)
+        if is_mark(sign, "+") and is_alone and base.text.startswith("("):
+            cursor.take()
+            return Piece(f"Max(0, {base.text})")
         exponent = self.part(cursor, cursor.script())
         if base.text == applications.EULER:
             return Piece(f"exp({exponent.text})")
@@ -190,7 +208,15 @@ class Parser:
 
     def _group(self, group: Group, cursor: Cursor) -> Piece:
         if group.opener == "cases":
-            return constructs.cases(self, group, cursor)
+            return conditions.cases(self, group, cursor)
+        if (
+            group.opener == "("
+            and len(group.items) == 1
+            and is_group(column := group.items[0], "array")
+        ):
+            rows = [row for row in split(getattr(column, "items", ()), ROW)[0] if row]
+            if len(rows) == 2:
+                return Piece(f"binomial({', '.join(self.part(cursor, row).text for row in rows)})")
         if group.opener == "array":
             raise cursor.error(
                 "an array cannot be read, unless it lists cases after a brace", group.at

@@ -1,12 +1,12 @@
 """Nest tokens by their brackets, and split a display into rows and the sides of its relations."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from srsym.errors import FormulaError
 from srsym.notation import limits
+from srsym.notation.latex.idioms import plainer
 from srsym.notation.latex.tokens import Token, tokenise
 from srsym.notation.text import error_at
 
@@ -28,9 +28,6 @@ _DISPLAYS = (
     "multline eqnarray"
 ).split()
 _TABLES = ("cases", "dcases", "array", "matrix")
-_EQUATION_NUMBER = re.compile(
-    r"(?:(?:\\q?quad|\\[lc]?dots|\\hfill|…|\.{3,})\s*)+\(\s*[A-Z]?\.?\d+(?:[.-]\d+)*[a-z]?\s*\)(?=[\s$.,]*(?:\\\\|\\end|\\\]|$))"
-)
 
 
 @dataclass(frozen=True)
@@ -84,9 +81,7 @@ def rows_of(source: str) -> list[list[Node]]:
     """The formula's rows, with those that continue the one before joined to it."""
     if len(source) > limits.MOST_CHARACTERS:
         raise FormulaError(f"the formula is longer than {limits.MOST_CHARACTERS:,} characters")
-    # Blanks keep every position as it is in the source.
-    unnumbered = _EQUATION_NUMBER.sub(lambda match: " " * len(match[0]), source)
-    nodes = without_punctuation(_nested(_with_cases(tokenise(unnumbered)), source))
+    nodes = without_punctuation(_nested(_with_cases(tokenise(plainer(source))), source))
     while (
         len(nodes) == 1
         and isinstance(nodes[0], Group)
@@ -152,6 +147,8 @@ def _nested(tokens: Sequence[Token], source: str) -> list[Node]:
             if len(open_groups) > limits.DEEPEST_NESTING:
                 raise FormulaError(f"the formula is nested more than {limits.DEEPEST_NESTING} deep")
         elif token.kind == "end" or is_mark(token, *_CLOSERS.values()):
+            if token.text == "|)" and not (open_groups and open_groups[-1][0].text == "|("):
+                raise error_at(source, token.at, "a bar that says where to evaluate cannot be read")
             if not open_groups:
                 raise error_at(source, token.at, "this closes a bracket that was not opened")
             opener, outer = open_groups.pop()

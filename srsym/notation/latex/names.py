@@ -3,6 +3,7 @@ r"""Names with their subscripts and marks, such as \hat{c}_{m1}^*, and their dec
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from srsym.errors import FormulaError
 from srsym.notation.latex.cursor import Cursor
@@ -128,6 +129,7 @@ class Declared:
                         return self._by_key[key]
         return None
 
+    @cached_property
     def stems(self) -> set[str]:
         return {re.split(r"[^A-Za-z]", name)[0] for name in self.names}
 

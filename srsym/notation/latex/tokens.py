@@ -81,7 +81,7 @@ _COMMANDS = _spellings(
     cal \mathcal \mathscr \mathbb \mathfrak
     sum ∑
     prod ∏
-    int ∫
+    int \smallint ∫
     partial ∂
     infty ∞
     root √

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from srsym.notation.latex import constructs
+from srsym.notation.latex import conditions, derivatives
 from srsym.notation.latex.cursor import Cursor
 from srsym.notation.latex.expressions import Parser
 from srsym.notation.latex.layout import (
@@ -17,7 +17,7 @@ from srsym.notation.latex.layout import (
     rows_of,
     split,
 )
-from srsym.notation.latex.names import read_name
+from srsym.notation.latex.names import Name, read_name
 from srsym.notation.latex.tokens import Token
 from srsym.notation.latex.vocabulary import Vocabulary
 from srsym.notation.text import error_at
@@ -85,13 +85,14 @@ def _sides(parser: Parser, nodes: Nodes, top: Cursor, may_have_label: bool) -> t
             "more follows the formula; give it alone, and conditions as assumptions", comma.at
         )
     if any(is_mark(node, *RELATIONS) and not is_mark(node, "=") for node in nodes):
-        return (constructs.condition(parser, nodes, top),)
+        return (conditions.condition(parser, nodes, top),)
     sides, signs = split(nodes, "=")
     for node in (node for side in sides[1:-1] for node in side[1:]):
         if isinstance(node, Token) and "quad" in node.space and node.kind != "mark":
             raise top.error("this may start another formula; give one at a time", node.at)
     head = _label(parser, top.inside(sides[0])) if may_have_label and signs else None
-    if head and not _is_called(head, sides[1:]):
+    is_symbol = bool(head and parser.vocabulary.symbol(Name(head, 0)))
+    if head and not _is_called(head, sides[1:], is_symbol=is_symbol):
         parser.vocabulary.note(LABEL_NOTE)
         sides = sides[1:]
     places = [sign.at for sign in signs] or [top.place]
@@ -101,13 +102,20 @@ def _sides(parser: Parser, nodes: Nodes, top: Cursor, may_have_label: bool) -> t
     )
 
 
-def _is_called(stem: str, sides: Iterable[Nodes]) -> bool:
+def _is_called(stem: str, sides: Iterable[Nodes], *, is_symbol: bool) -> bool:
+    """A known symbol before a sum in brackets is a factor, as in a(t) = a(1 + t)."""
+
     def within(nodes: Nodes) -> bool:
         return any(
             (isinstance(node, Group) and within(node.items))
-            or (is_token(node, "letter", stem) and isinstance(after, Group) and after.opener == "(")
+            or (is_token(node, "letter", stem) and holds_arguments(after))
             for node, after in zip(nodes, [*nodes[1:], None], strict=True)
         )
+
+    def holds_arguments(node: Node | None) -> bool:
+        if not (isinstance(node, Group) and node.opener == "("):
+            return False
+        return not (is_symbol and any(is_mark(item, "+", "-") for item in node.items))
 
     return any(map(within, sides))
 
@@ -115,10 +123,11 @@ def _is_called(stem: str, sides: Iterable[Nodes]) -> bool:
 def _label(parser: Parser, cursor: Cursor) -> str | None:
     """The name of what a side such as λ(t), E[T], ln L or ∂Q/∂a stands for, if it has no value."""
     vocabulary, has_operator = parser.vocabulary, False
+    derivatives.stack_slashed_derivative(parser, cursor)
     if is_token(cursor.peek(), "command", "frac"):
         cursor.take()
         above, below = cursor.argument(), cursor.argument()
-        if not constructs.variables_below(parser, cursor.inside(below)) or not above:
+        if not derivatives.variables_below(parser, cursor.inside(below)) or not above:
             return None
         skipped = 3 if len(above) > 2 and is_mark(above[1], "^") else 1
         cursor, has_operator = (
@@ -137,12 +146,10 @@ def _label(parser: Parser, cursor: Cursor) -> str | None:
         return None
     if not isinstance(brackets, Group):
         is_logarithm = cursor.position > 1 and is_token(cursor.nodes[0], "word", "ln", "log")
-        return (
-            "?"
-            if has_operator
-            or (is_logarithm and name.stem in ("L", "ell") and not vocabulary.symbol(name))
-            else None
+        can_be_named = vocabulary.symbols is not None or (
+            is_logarithm and name.stem in ("L", "ell")
         )
+        return "?" if has_operator or (can_be_named and not vocabulary.symbol(name)) else None
     if (name.stem, name.subscript) in (("Gamma", ()), ("Phi", ())) or name.stem == "W":
         return None
     holds_sum = any(is_mark(node, "+", "-") for node in brackets.items) and not any(

@@ -18,7 +18,7 @@ from srsym.symbolic.printing import GREEK
 SEPARATORS = (",", ";")
 
 # Short Greek names such as eta are more likely products of letters.
-_WORDS = {*FUNCTION_WORDS, *(name for name in GREEK if len(name) > 3)} - {
+_WORDS = {*FUNCTION_WORDS, "MTTF", "MTBF", "MTTR", *(name for name in GREEK if len(name) > 3)} - {
     "asin",
     "acos",
     "atan",
@@ -67,6 +67,9 @@ class Vocabulary:
     def defines(self, name: Name) -> bool:
         return (self.function(name) or self.defined_values.find(name)) in self.definitions
 
+    def has_stem(self, stem: str) -> bool:
+        return stem in self._symbols.stems | self._functions.stems
+
     def has_sequence(self, stem: str) -> bool:
         """A sequence t may be declared as `t`, `t_i` or `t[i]`."""
         return any(
@@ -101,7 +104,7 @@ class Vocabulary:
     def joined_into_words(self, cursor: Cursor) -> None:
         """Join letters that spell a function or a declared name; split a word that is neither."""
         node = cursor.peek()
-        stems = self._symbols.stems() | self._functions.stems()
+        stems = self._symbols.stems | self._functions.stems
         if not isinstance(node, Token):
             return
         if (
@@ -112,6 +115,8 @@ class Vocabulary:
             cursor.nodes[cursor.position : cursor.position + 1] = [
                 replace(node, kind="letter", text=c) for c in node.text
             ]
+            return
+        if not any(len(word) > 1 and word[0] == node.text for word in (*stems, *_WORDS)):
             return
         run = ""
         while (
@@ -155,6 +160,12 @@ class Vocabulary:
             brackets.opener == "(" and not is_raised and not (inside and is_mark(inside[0], "-"))
         )
         return is_plain_argument or None
+
+    def is_power_of_call(self, name: Name, brackets: Group) -> bool | None:
+        """The same for R^2(t), which is a call only where R is called elsewhere too."""
+        if name.identifier() in self.seen_called:
+            return self.is_call(name, brackets, False)
+        return None if self.is_call(name, brackets, False) else False
 
 
 def is_function(value: object) -> bool:

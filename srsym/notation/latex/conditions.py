@@ -1,0 +1,83 @@
+"""Comparisons, and the cases that they choose between."""
+
+import re
+from typing import TYPE_CHECKING
+
+from srsym.notation.latex.cursor import Cursor, Piece
+from srsym.notation.latex.layout import (
+    RELATIONS,
+    ROW,
+    Group,
+    Node,
+    Nodes,
+    is_token,
+    split,
+    without_punctuation,
+)
+from srsym.notation.latex.tokens import Token
+
+if TYPE_CHECKING:
+    from srsym.notation.latex.expressions import Parser
+
+
+def cases(parser: "Parser", group: Group, cursor: Cursor) -> Piece:
+    pieces = []
+    for row in filter(None, split(group.items, ROW)[0]):
+        cells = [cell for cell in map(without_punctuation, split(row, "&")[0]) if cell]
+        if len(cells) == 1:
+            cells = [cell for cell in split(cells[0], ",")[0] if cell]
+        if len(cells) < 2:
+            raise cursor.error("each case needs a value, an & and a condition", row[0].at)
+        value = parser.part(cursor, cells[0]).text
+        pieces.append(
+            f"({value}, {_case_condition(parser, [n for cell in cells[1:] for n in cell], cursor)})"
+        )
+    if not pieces:
+        raise cursor.error("there are no cases here", group.at)
+    return Piece(f"Piecewise({', '.join(pieces)})")
+
+
+def _case_condition(parser: "Parser", nodes: list[Node], cursor: Cursor) -> str:
+    while len(nodes) == 1 and isinstance(nodes[0], Group) and nodes[0].opener in ("{", "("):
+        nodes = list(nodes[0].items)
+    letters = "".join(n.text if isinstance(n, Token) else "?" for n in nodes).lower()
+    if re.sub(r"[^a-z?]", "", letters) in ("otherwise", "else", "elsewhere", "ow"):
+        return "True"
+    if (
+        nodes
+        and isinstance(nodes[0], Token)
+        and nodes[0].text.strip(" ,").lower() in ("if", "for", "when", "where")
+    ):
+        nodes = nodes[1:]
+    elif letters.startswith(("if", "for")) and nodes[1].touches:
+        nodes = nodes[2 if letters.startswith("if") else 3 :]
+    return condition(parser, nodes, cursor)
+
+
+def condition(parser: "Parser", nodes: Nodes, cursor: Cursor) -> str:
+    """Comparisons, joined by "and", "or" or commas."""
+    words = [
+        Token("mark", n.text, n.at)
+        if isinstance(n, Token) and is_token(n, "word", "and", "or")
+        else n
+        for n in nodes
+    ]
+    parts, joints = split(words, "and", "or", ",")
+    text = ""
+    for part, joint in zip(parts, [None, *joints], strict=True):
+        sides, signs = split(part, *RELATIONS)
+        if len(part) == 1 and isinstance(part[0], Group):
+            comparison = condition(parser, part[0].items, cursor)
+        elif signs:
+            values = [parser.whole(cursor.inside(side, signs[0].at)).text for side in sides]
+            comparison = values[0] + "".join(
+                f" {s.text} {v}" for s, v in zip(signs, values[1:], strict=True)
+            )
+        else:
+            raise cursor.error(
+                "a condition is needed here, such as t > 0", part[0].at if part else None
+            )
+        text += ("" if joint is None else " | " if joint.text == "or" else " & ") + (
+            f"({comparison})" if joints else comparison
+        )
+    return text

@@ -1,0 +1,115 @@
+"""Derivatives, and the differentials that integrals have too."""
+
+import re
+from itertools import takewhile
+from typing import TYPE_CHECKING
+
+from srsym.notation.latex.cursor import Cursor, Piece
+from srsym.notation.latex.layout import (
+    Group,
+    Node,
+    is_mark,
+    is_token,
+    split,
+)
+from srsym.notation.latex.names import Name, read_name
+from srsym.notation.latex.tokens import Token
+
+if TYPE_CHECKING:
+    from srsym.notation.latex.expressions import Parser
+
+
+def takes_d(parser: "Parser", cursor: Cursor) -> bool:
+    """Move past a d or a ∂."""
+    node = cursor.peek()
+    if isinstance(node, Token) and node.kind == "word" and re.fullmatch("d[A-Za-z]", node.text):
+        cursor.nodes[cursor.position] = Token("letter", node.text[1], node.at)
+        return True
+    if is_token(node, "command", "partial") or (
+        is_token(node, "letter", "d") and not is_mark(cursor.peek(1), "_")
+    ):
+        cursor.take()
+        return True
+    return False
+
+
+def _order(cursor: Cursor) -> int:
+    if not cursor.take_mark("^"):
+        return 1
+    digits = cursor.script()
+    return (
+        int(digits[0].text)
+        if len(digits) == 1 and isinstance(digits[0], Token) and digits[0].kind == "digit"
+        else 0
+    )
+
+
+def variables_below(parser: "Parser", below: Cursor) -> list[Name]:
+    """The variables of dt^2 or ∂a ∂b, each as often as it counts; empty for anything else."""
+    variables: list[Name] = []
+    while below.peek() is not None:
+        name = read_name(below) if takes_d(parser, below) else None
+        order = _order(below) if name else 0
+        if name is None or not order:
+            return []
+        variables += [name] * order
+    return variables
+
+
+def derivative(parser: "Parser", above: Cursor, below: Cursor, cursor: Cursor) -> Piece | None:
+    first = above.peek()
+    variables = variables_below(parser, below) if takes_d(parser, above) else []
+    if not variables:
+        return None
+    if _order(above) != len(variables):
+        raise above.error("the orders above and below the line of this derivative differ")
+    is_plain_d = isinstance(first, Token) and first.text == "d" and not first.is_upright
+    if is_plain_d and above.peek() is not None and parser.vocabulary.symbol(Name("d", 0)):
+        raise above.error(
+            "d is a symbol, so this could be a quotient or a derivative; write \\mathrm{d}"
+        )
+    names = [variable_name(parser, name) for name in variables]
+    above.take_mark("*")
+    parser.dummies += names
+    operand = (
+        parser.term(cursor)
+        if above.peek() is None
+        else _function_above(parser, above, names) or parser.whole(above)
+    )
+    del parser.dummies[-len(names) :]
+    # Anything else would be zero, which is hardly what ∂L/∂a means.
+    if not all(parser.vocabulary.mentions(operand.words, name) for name in names):
+        raise above.error(
+            f"what is differentiated does not depend on {', '.join(dict.fromkeys(names))} "
+            "as written"
+        )
+    return Piece(f"diff({operand.text}, {', '.join(names)})")
+
+
+def stack_slashed_derivative(parser: "Parser", cursor: Cursor) -> None:
+    """Rewrite dm(t)/dt at the cursor as a fraction."""
+    first = cursor.peek()
+    if not (is_token(first, "letter", "d") or is_token(first, "command", "partial")) or not first:
+        return
+    rest = cursor.nodes[cursor.position :]
+    term = list(takewhile(lambda node: not is_mark(node, "+", "-"), rest))
+    (above, *others), _ = split(term, "/")
+    if len(others) == 1 and len(above) > 1 and variables_below(parser, cursor.inside(others[0])):
+        parts = (Group("{", tuple(nodes), first.at) for nodes in (above, others[0]))
+        stacked: list[Node] = [Token("command", "frac", first.at), *parts]
+        cursor.nodes[cursor.position : cursor.position + len(term)] = stacked
+
+
+def _function_above(parser: "Parser", above: Cursor, variables: list[str]) -> Piece | None:
+    """The m of dm/dt, if it is a function."""
+    start, name = above.position, read_name(above)
+    function = parser.vocabulary.function(name) if name and above.peek() is None else None
+    if function is None or len(set(variables)) > 1:
+        above.position = start
+        return None
+    parser.vocabulary.undefined.update({function} - parser.vocabulary.definitions.keys())
+    return Piece(f"{function}({variables[0]})")
+
+
+def variable_name(parser: "Parser", name: Name) -> str:
+    return parser.vocabulary.spelled(parser.vocabulary.symbol(name) or name.identifier(), name)
