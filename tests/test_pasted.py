@@ -15,6 +15,10 @@ import srsym
     ("left", "right", "verdict"),
     [
         (r"\lambda(t) = abe^{-bt}", "a*b*exp(-b*t)", "proved"),
+        (r"\lambda(t) = \frac{dm(t)}{dt} = abe^{-bt}", "a*b*exp(-b*t)", "proved"),
+        (r"E[N(t)] = m(t) = at", "a*t", "proved"),
+        (r"W(t) = \alpha t", "alpha*t", "proved"),
+        ("m^*(t) = at", "a*t", "proved"),
         (r"R(x|t) = e^{-ax}", "exp(-a*x)", "proved"),
         (r"T^* = \frac{c_2}{c_1}", "c2/c1", "proved"),
         (r"T^* = \frac{c_1}{c_2}", "c2/c1", "refuted"),

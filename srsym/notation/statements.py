@@ -115,7 +115,7 @@ def looks_like_latex(
     source: str, definitions: Definitions | None = None, functions: Iterable[Any] | None = None
 ) -> bool:
     """Also true of what is no plain text, but has nothing that only plain text has: ab(1 − t²)."""
-    if is_latex(source):
+    if is_latex(source) or "^*" in source:
         return True
     long_words = set(re.findall(r"[A-Za-z]{3,}", source)) - {"exp", "log", "erf"}
     if "*" in source or long_words:

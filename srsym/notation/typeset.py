@@ -10,7 +10,13 @@ from srsym.symbolic.printing import latex_name
 
 _COMPARISONS = {"<=": r"\leq", ">=": r"\geq", "!=": r"\neq", "==": "="}
 _CONSTANTS = {"oo": r"\infty", "True": r"\text{otherwise}"}
-_OPERATORS = {"Min": r"\min", "Max": r"\max", "gamma": r"\Gamma"}
+_OPERATORS = {
+    "Min": r"\min",
+    "Max": r"\max",
+    "gamma": r"\Gamma",
+    "uppergamma": r"\Gamma",
+    "lowergamma": r"\gamma",
+}
 _OVER_RANGE = {"Sum": r"\sum", "Product": r"\prod"}
 
 
@@ -101,6 +107,8 @@ class _Typesetter(Interpreter[Token, str]):
             return f"e^{{{self._bare(first)}}}"
         if token == "sqrt":
             return rf"\sqrt{{{self._bare(first)}}}"
+        if token == "binomial" and len(others) == 1:
+            return rf"\binom{{{self._bare(first)}}}{{{self._bare(others[0])}}}"
         if token in ("Abs", "abs"):
             return rf"\left|{self._bare(first)}\right|"
         if token == "Piecewise":

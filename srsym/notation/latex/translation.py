@@ -22,7 +22,7 @@ from srsym.notation.latex.tokens import Token
 from srsym.notation.latex.vocabulary import Vocabulary
 from srsym.notation.text import error_at
 
-LABEL_NOTE = "the first side only names the formula, and is left out"
+LABEL_NOTE = "what only names the formula, before its =, is left out"
 
 
 @dataclass(frozen=True)
@@ -90,9 +90,11 @@ def _sides(parser: Parser, nodes: Nodes, top: Cursor, may_have_label: bool) -> t
     for node in (node for side in sides[1:-1] for node in side[1:]):
         if isinstance(node, Token) and "quad" in node.space and node.kind != "mark":
             raise top.error("this may start another formula; give one at a time", node.at)
-    head = _label(parser, top.inside(sides[0])) if may_have_label and signs else None
-    is_symbol = bool(head and parser.vocabulary.symbol(Name(head, 0)))
-    if head and not _is_called(head, sides[1:], is_symbol=is_symbol):
+    for number in range(len(signs) * may_have_label):
+        head = _label(parser, top.inside(sides[0]))
+        is_symbol = bool(head and parser.vocabulary.symbol(Name(head, 0)))
+        if not head or (number and is_symbol) or _is_called(head, sides[1:], is_symbol=is_symbol):
+            break
         parser.vocabulary.note(LABEL_NOTE)
         sides = sides[1:]
     places = [sign.at for sign in signs] or [top.place]
@@ -150,7 +152,8 @@ def _label(parser: Parser, cursor: Cursor) -> str | None:
             is_logarithm and name.stem in ("L", "ell")
         )
         return "?" if has_operator or (can_be_named and not vocabulary.symbol(name)) else None
-    if (name.stem, name.subscript) in (("Gamma", ()), ("Phi", ())) or name.stem == "W":
+    is_lambert = name.stem == "W" and _spelling(brackets.items) != ["t"]
+    if (name.stem, name.subscript) in (("Gamma", ()), ("Phi", ())) or is_lambert:
         return None
     holds_sum = any(is_mark(node, "+", "-") for node in brackets.items) and not any(
         is_mark(node, *RELATIONS, ",", "|") for node in brackets.items
