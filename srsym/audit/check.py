@@ -11,7 +11,7 @@ import sympy as sp
 from srsym.audit.judging import DEFAULT_SECONDS
 from srsym.audit.links import Link, links_between, links_within
 from srsym.audit.pairs import check_pair
-from srsym.audit.repairs import RepairSearch
+from srsym.audit.repairs import REPAIR_SECONDS, RepairSearch
 from srsym.audit.verdicts import Check, Verdict, weakest
 from srsym.errors import InputError
 from srsym.notation.assumptions import Assumptions, read_assumptions
@@ -170,7 +170,10 @@ def _checked(links: Sequence[Link], domain: Domain, deadline: float) -> list[Che
             is_one_way=link.is_one_way,
         )
         if result.verdict == Verdict.REFUTED:
-            return [*results, replace(result, _repairs=RepairSearch(link, domain))]
+            return [
+                *results,
+                replace(result, _repairs=RepairSearch(link, domain, min(seconds, REPAIR_SECONDS))),
+            ]
         results.append(result)
     return results
 

@@ -31,7 +31,7 @@ from srsym.symbolic.printing import text
 from srsym.symbolic.sums import size_names, unroll
 from srsym.symbolic.time_limit import attempt
 
-SECONDS = 5.0
+REPAIR_SECONDS = 5.0
 _MOST_SHOWN = 3
 _PLACEHOLDER = "unknown_part"
 _LARGEST_PART = 12
@@ -44,7 +44,7 @@ class RepairSearch:
 
     link: Link
     domain: Domain
-    seconds: float = SECONDS
+    seconds: float
 
     def __call__(self) -> tuple[Repair, ...]:
         found: dict[sp.Basic, Repair] = {}
