@@ -68,8 +68,7 @@ def check_read_by(
     def prepared() -> tuple[list[Written], Domain]:
         definitions = read_definitions(define)
         domain = inhabited(read_assumptions(assume, *formulas, definitions=definitions))
-        informed = replace(reader, definitions=definitions, known=frozenset(domain.names))
-        return informed.with_defined_names().together(formulas), domain
+        return reader.knowing(definitions, domain.names).together(formulas), domain
 
     try:
         written, domain = within(time_limit, prepared)
@@ -123,9 +122,7 @@ def check_written(
     else:
         left, right = written
         # Two equations for the same name stay equations.
-        if 1 in (len(left.formulas), len(right.formulas)) or len(left.formulas) != len(
-            right.formulas
-        ):
+        if len(left.formulas) != len(right.formulas):
             written = [left.without_name(*right.formulas), right.without_name(*left.formulas)]
         links = links_between(written[0], written[1], labels, as_chains=as_chains)
     result = _joined(_checked(links, domain, deadline), links)

@@ -40,9 +40,9 @@ def check_pair(
         result = check_equations(sides[0], sides[1], domain, labels, seconds, is_one_way=is_one_way)
     else:
         result = check_identity(sides[0], sides[1], domain, labels, seconds)
-    undefined = sorted({call.name for side in sides for call in side.atoms(AppliedUndef)})
-    if result.verdict == Verdict.UNDECIDED and undefined:
-        reason = f"the function {undefined[0]} has no definition; define it, or declare a symbol"
+    calls = (call.name for side in sides for call in side.atoms(AppliedUndef))
+    if result.verdict == Verdict.UNDECIDED and (undefined := min(calls, default=None)):
+        reason = f"the function {undefined} has no definition; define it, or declare a symbol"
         return replace(result, reason=reason)
     if result.verdict != Verdict.REFUTED:
         return result

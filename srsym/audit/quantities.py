@@ -179,10 +179,10 @@ def check_against_model(
 
 def _is_an_equation(printed: Written, quantity: Quantity) -> bool:
     """`dL/db = A = B` is a chain of values, and so is `a = A` for an estimator of a."""
-    sides = printed.without_name(quantity.value).formulas
-    if not quantity.equations or len(sides) < 2:
+    rest = printed.without_name(quantity.value)
+    if not quantity.equations or len(rest.formulas) < 2:
         return False
-    return sides[-1] == 0 or not printed.without_name(quantity.value).statement.had_label
+    return rest.formulas[-1] == 0 or not rest.statement.had_label
 
 
 def _fitting(

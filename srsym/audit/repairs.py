@@ -54,9 +54,9 @@ class RepairSearch:
 
     def _collect(self, found: dict[sp.Basic, Repair]) -> None:
         link = self.link
-        source = link.claimed.text or _as_text(link.claimed.formula)
+        source = link.claimed.text or text(link.claimed.formula)
         sides = as_values(link.claimed.formula, link.given.formula)
-        sieve = _Sieve(link, self.domain)
+        sieve = _Sieve(link, sides, self.domain)
         kinds = Editor(source, _names_in(sides)).by_kind()
         for kind, edits in chain(kinds, self._of_the_whole(source, sides)):
             for description, changed in chain.from_iterable(map(sieve.passing, edits)):
@@ -98,12 +98,6 @@ class RepairSearch:
             yield "term", iter([Edit(f"{verb} {text(gap)}", f"{source} {sign} {term}")])
 
 
-def _as_text(formula: sp.Basic) -> str:
-    return (
-        " = ".join(map(text, formula.args)) if isinstance(formula, sp.Equality) else text(formula)
-    )
-
-
 def _names_in(sides: list[sp.Expr]) -> list[str]:
     parts = {str(part) for side in sides for part in side.atoms(sp.Indexed)}
     loops = (node for side in sides for node in side.atoms(sp.Sum, sp.Product, sp.Integral))
@@ -118,9 +112,8 @@ def _names_in(sides: list[sp.Expr]) -> list[str]:
 class _Sieve:
     """One point of no special kind at which the claim fails, and at which a repair must not."""
 
-    def __init__(self, link: Link, domain: Domain) -> None:
+    def __init__(self, link: Link, sides: list[sp.Expr], domain: Domain) -> None:
         self._link, self._is_equation = link, isinstance(link.claimed.formula, sp.Equality)
-        sides = as_values(link.claimed.formula, link.given.formula)
         self._point: Point | None = None
         self.is_sharp = False
         cases = instances(sides, with_assumptions_on_entries(domain, *sides))

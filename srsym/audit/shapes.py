@@ -1,4 +1,4 @@
-"""Check signs, shapes and minima of a formula on a whole domain."""
+"""Check signs and shapes of a formula on a whole domain."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace

@@ -35,7 +35,7 @@ class Setting:
         return read_assumptions(self.assume, *formulas, definitions=self.definitions)
 
     def reader(self, domain: Domain) -> Reader:
-        return Reader(self.definitions, known=frozenset(domain.names)).with_defined_names()
+        return Reader().knowing(self.definitions, domain.names)
 
     def value(self, formula: Formula) -> sp.Expr:
         return with_subscripts_as_entries(read_value(formula, self.definitions))[0]
@@ -62,7 +62,7 @@ def _compared(
     result = check_written(written, domain, deadline, _LABELS, as_chains=not are_equations)
     left, right = written
     reading = " ".join(left.statement.text.split())
-    stated = Shown(reading, left.statement.typeset()) if reading else _shown(left.whole)
+    stated = Shown(reading, typeset(reading)) if reading else _shown(left.whole)
     shown = _shown(right.whole, right.statement.text or None)
     return Examined(allowing_for_floats(result, printed, derived), stated, shown)
 
@@ -93,7 +93,7 @@ def minimum(setting: Setting, printed: Formula, derived: Formula, variable: str)
     if x.name in symbols_of(at):
         raise AuditError(f"the place of the minimum cannot depend on {x}")
     result = minima.check_minimum(expr, x, at, domain)
-    place = written.statement.typeset() if isinstance(printed, str) else latex(at)
+    place = typeset(written.statement.text) if isinstance(printed, str) else latex(at)
     stated = Shown(
         f"lowest at {x} = {text(at)}", rf"\text{{lowest at }} {latex_name(x.name)} = {place}"
     )

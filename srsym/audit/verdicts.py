@@ -95,11 +95,15 @@ class Check:
             f"{label} {value}" for label, value in zip(self.values, shown, strict=True)
         )
 
+    def evidence(self) -> str:
+        """The counterexample, with the values that differ there."""
+        place = f"at {self.point_text()}: " if self.counterexample else ""
+        return place + self.values_text()
+
     def __repr__(self) -> str:
         lines = [f"{self.verdict}: {self.reason}"]
         if self.values:
-            place = f"at {self.point_text()}: " if self.counterexample else ""
-            lines.append(f"  {place}{self.values_text()}")
+            lines.append(f"  {self.evidence()}")
         lines += [f"  repair: {repair}" for repair in self.suggestions]
         lines += [f"  {label} read as {reading}" for label, reading in self.read_as.items()]
         lines += [f"  note: {note}" for note in self.notes]

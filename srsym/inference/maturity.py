@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 
 import sympy as sp
 
@@ -12,7 +13,6 @@ from srsym.models.curve import TIME, turns_negative
 from srsym.models.hazard import Hazard, rate_of
 from srsym.models.nhpp import NHPP
 from srsym.models.rates import NUMBER
-from srsym.notation.assumptions import read_assumptions
 from srsym.notation.formulas import exact
 from srsym.numeric.evaluation import evaluate
 from srsym.numeric.values import read_number
@@ -65,11 +65,9 @@ def _of_hazard(fit: Fit, model: Hazard, mission: float) -> tuple[float, float, f
     if zeros := {name: 0 for name, value in fit.params.items() if value == 0}:
         # The closed forms may divide by such a parameter.
         rate = rate_of(model)
-        kept = [
-            line
-            for line in rate.domain.describe(rate.parameters)
-            if not read_assumptions(line).names & zeros.keys()
-        ]
+        kept = reduce(Domain.without, zeros, rate.domain).describe(
+            set(rate.parameters) - zeros.keys()
+        )
         model = Hazard(replace_names(rate.hazard, zeros), kept)
     total = evaluate(model.total_faults, values)
     if total <= data.failures:

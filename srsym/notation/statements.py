@@ -13,7 +13,6 @@ from srsym.notation.latex.names import declared_names
 from srsym.notation.latex.translation import LABEL_NOTE, is_latex, translate
 from srsym.notation.latex.vocabulary import Vocabulary
 from srsym.notation.text import Definitions, parse_text, spelled_out, syntax_of
-from srsym.notation.typeset import typeset
 from srsym.symbolic.names import replace_names
 from srsym.symbolic.time_limit import OutOfTime, within
 
@@ -43,12 +42,6 @@ class Statement:
         return first + "".join(
             f" {arrow} {step}" for arrow, step in zip(self.arrows, later, strict=True)
         )
-
-    def typeset(self) -> str:
-        r"""LaTeX that is made from the reading, so that no command of the user's is passed on."""
-        first, *later = (typeset(" = ".join(sides)) for sides in self.steps)
-        arrows = (r"\implies" if arrow == "=>" else r"\iff" for arrow in self.arrows)
-        return first + "".join(f" {a} {step}" for a, step in zip(arrows, later, strict=True))
 
     def without_first_side(self) -> "Statement":
         return replace(self, steps=(self.steps[0][1:],), notes=(*self.notes, LABEL_NOTE))

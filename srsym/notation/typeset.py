@@ -1,5 +1,6 @@
 """A plain-text formula as LaTeX, in the order and with the brackets that it was written with."""
 
+import re
 from typing import Any
 
 from lark import Token, Tree
@@ -9,6 +10,7 @@ from srsym.notation.text import Syntax, spelled_out, syntax_of
 from srsym.symbolic.printing import latex_name
 
 _COMPARISONS = {"<=": r"\leq", ">=": r"\geq", "!=": r"\neq", "==": "="}
+_ARROWS = {"=>": r"\implies", "<=>": r"\iff"}
 _CONSTANTS = {"oo": r"\infty", "True": r"\text{otherwise}"}
 _OPERATORS = {
     "Min": r"\min",
@@ -21,7 +23,9 @@ _OVER_RANGE = {"Sum": r"\sum", "Product": r"\prod"}
 
 
 def typeset(source: str) -> str:
-    return _Typesetter().visit(syntax_of(source)[0])
+    """Made from the parsed text, so that no command of the user's is passed on."""
+    parts = re.split(" (<?=>) ", source)
+    return " ".join(_ARROWS.get(part) or _Typesetter().visit(syntax_of(part)[0]) for part in parts)
 
 
 class _Typesetter(Interpreter[Token, str]):

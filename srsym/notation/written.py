@@ -78,10 +78,12 @@ class Reader:
     known: frozenset[str] = frozenset()
     as_latex: bool = False
 
-    def with_defined_names(self) -> "Reader":
+    def knowing(self, definitions: Definitions, names: Iterable[str]) -> "Reader":
         """The symbols in the definitions are known too."""
-        bodies = [body for body in self.definitions.values() if isinstance(body, sp.Basic)]
-        return replace(self, known=self.known | symbols_of(*bodies).keys())
+        bodies = [body for body in definitions.values() if isinstance(body, sp.Basic)]
+        return replace(
+            self, definitions=definitions, known=frozenset({*names, *symbols_of(*bodies)})
+        )
 
     def together(self, formulas: Sequence[Formula]) -> list[Written]:
         """So `c_1` in LaTeX is the other side's `c1`, and `a(t + s)` a product if that has an a."""

@@ -158,8 +158,10 @@ class ErrorCountPolicy:
                 f"the count is fixed at {self.count}; leave it a name to find the best one"
             )
         early, late, shares = self._priced(in_test), self._priced(in_field), self.severities.shares
+        rate, end = read_value(testing), read_value(life)
         given = (
-            *map(read_value, (testing, life)),
+            rate,
+            end,
             self.deadline,
             *early.values(),
             *late.values(),
@@ -175,9 +177,7 @@ class ErrorCountPolicy:
         )
         return best_count(
             self.severities.model,
-            self._domain.where(read_value(life), ">=", self.deadline)
-            if read_value(life) is not sp.oo
-            else self._domain,
+            self._domain if end is sp.oo else self._domain.where(end, ">=", self.deadline),
             count=self.count,
             deadline=self.deadline,
             expected_errors=self._expected_by(self.deadline),

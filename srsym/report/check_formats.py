@@ -1,7 +1,6 @@
 """One check as terminal text, JSON or LaTeX."""
 
 import json
-import re
 from collections.abc import Iterator
 from dataclasses import asdict
 
@@ -11,7 +10,6 @@ from srsym.audit.verdicts import Check
 from srsym.errors import FormulaError
 from srsym.notation.typeset import typeset
 from srsym.report import json_format, latex_format, terminal
-from srsym.report.wording import evidence
 from srsym.symbolic.printing import latex_text
 
 _Row = tuple[str, str, str]
@@ -22,7 +20,7 @@ def _rows(check: Check) -> Iterator[_Row]:
     yield from ((label, "", reading) for label, reading in check.read_as.items())
     yield from (("note", note, "") for note in check.notes)
     if check.values:
-        yield "where", evidence(check), ""
+        yield "where", check.evidence(), ""
     for repair in check.suggestions:
         yield "repair", f"{repair.description} ({repair.verdict})", repair.formula
     if check.assumptions:
@@ -67,11 +65,8 @@ def as_latex(check: Check) -> str:
 
 
 def _displayed(formula: str) -> str:
-    """Equations that arrows join are set one by one."""
-    parts = re.split(" (<?=>) ", formula)
-    arrows = {"=>": r"\implies", "<=>": r"\iff"}
     try:
-        shown = " ".join(arrows.get(part) or typeset(part) for part in parts)
+        shown = typeset(formula)
     except FormulaError:
         return f" {latex_text(formula)}"
     return rf"\leavevmode\par\formula{{{shown}}}"

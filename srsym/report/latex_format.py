@@ -5,7 +5,7 @@ from itertools import groupby
 
 from srsym.audit.claims import AuditResult, ClaimResult, Shown
 from srsym.audit.verdicts import Verdict
-from srsym.report.wording import evidence, findings, tally
+from srsym.report.wording import findings, tally
 from srsym.symbolic.printing import latex_text as escaped
 
 # Longer mathematics would be scaled down past reading, so it is set as text.
@@ -61,7 +61,7 @@ def _finding(claim: ClaimResult) -> Iterator[str]:
     has_place = claim.verdict == Verdict.REFUTED and claim.kind != "number"
     rows += [
         (claim.verdict.capitalize(), escaped(printed.check.reason)),
-        ("Where", escaped(evidence(printed.check)) if has_place else ""),
+        ("Where", escaped(printed.check.evidence()) if has_place else ""),
         *(("Repair", _side(Shown(str(repair)))) for repair in claim.suggestions),
         ("Missing", escaped(claim.missing)),
         ("Assuming", escaped(", ".join(printed.check.assumptions))),

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from srsym.audit.claims import AuditResult, Cell, ClaimResult
 from srsym.audit.verdicts import Verdict
-from srsym.report.wording import counted, evidence, findings, tally
+from srsym.report.wording import counted, findings, tally
 from srsym.symbolic.printing import number_text
 
 FILE_WIDTH = 100
@@ -155,7 +155,7 @@ def _in_full(claim: ClaimResult, width: int) -> Iterator[Text]:
         ("why", printed.check.reason),
         (
             "where",
-            evidence(printed.check)
+            printed.check.evidence()
             if claim.verdict == Verdict.REFUTED and claim.kind != "number"
             else "",
         ),
@@ -167,7 +167,7 @@ def _in_full(claim: ClaimResult, width: int) -> Iterator[Text]:
         fields.append(("corrected", f"{corrected.stated.text}  ({corrected.check.verdict})"))
         if not corrected.check.holds:
             fields.append(
-                ("", "; ".join(filter(None, [corrected.check.reason, evidence(corrected.check)])))
+                ("", "; ".join(filter(None, [corrected.check.reason, corrected.check.evidence()])))
             )
         fields.append(("effect", claim.consequence))
     for label, content in fields:

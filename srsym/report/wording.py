@@ -3,7 +3,7 @@
 from collections import Counter
 
 from srsym.audit.claims import AuditResult, ClaimResult
-from srsym.audit.verdicts import Check, Verdict
+from srsym.audit.verdicts import Verdict
 
 
 def counted(number: int, noun: str) -> str:
@@ -22,9 +22,3 @@ def findings(audit: AuditResult) -> list[ClaimResult]:
     """The claims that do not simply hold, with those that fail the audit first."""
     notable = [claim for claim in audit.claims if claim.problem or not claim.verdict.holds]
     return sorted(notable, key=lambda claim: not claim.problem)
-
-
-def evidence(check: Check) -> str:
-    """The counterexample, with the values that differ there."""
-    place = f"at {check.point_text()}: " if check.counterexample else ""
-    return place + check.values_text()

@@ -151,11 +151,11 @@ class Domain:
     def assumed(self, expr: sp.Basic) -> sp.Basic:
         """The expression in symbols that carry their signs, for SymPy to work with."""
         symbols = {name: self.symbol(name) for name in symbols_of(expr)}
-        bases = {
-            base: sp.IndexedBase(base.name, **self.facts(base.name))
-            for base in expr.atoms(sp.IndexedBase)
-        }
-        return replace_names(expr.xreplace(bases), symbols)
+        return replace_names(self.with_signed_sequences(expr), symbols)
+
+    def with_signed_sequences(self, expr: sp.Basic) -> sp.Basic:
+        bases = expr.atoms(sp.IndexedBase)
+        return expr.xreplace({b: sp.IndexedBase(b.name, **self.facts(b.name)) for b in bases})
 
     def describe(self, names: Iterable[str]) -> tuple[str, ...]:
         """The assumptions on these names, as text that `assume` accepts."""

@@ -12,7 +12,7 @@ from srsym.symbolic.forms import factored
 from srsym.symbolic.names import depends_on, plain, replace_names, symbols_of
 from srsym.symbolic.normal_form import POSITIVE
 from srsym.symbolic.proofs import on_charts, prove_sign, reduces_to_zero, without_settled_cases
-from srsym.symbolic.sums import size_names, split_factors, with_pinned_sizes
+from srsym.symbolic.sums import size_names, split_factors, with_pinned_sizes, written_out
 
 # Past these numbers of operations SymPy rarely succeeds, and takes seconds to fail.
 _LARGEST_INTEGRAND, _LARGEST_SUMMAND, _LARGEST_SIMPLIFIED = 14, 20, 150
@@ -102,7 +102,7 @@ def _by_induction(expr: sp.Expr, domain: Domain) -> bool:
     following = replace_names(expr.xreplace(hidden), {name: n + 1}).xreplace(longer)
     every_n = domain.without(name) & Domain(integers=frozenset({name}))
     first = replace_names(expr, {name: 1}).replace(
-        lambda node: isinstance(node, sp.Sum), _written_out
+        lambda node: isinstance(node, sp.Sum), written_out
     )
     return (
         not first.has(sp.nan, sp.zoo)
@@ -115,11 +115,6 @@ def _grows_by_one_term(node: sp.Sum, n: sp.Symbol) -> bool:
     (_, lower, upper), *outer = node.limits
     is_simple = not outer and lower.is_Integer and (upper - n).is_Integer
     return is_simple and 0 <= upper - n + 2 - lower <= 4 and not depends_on(node.function, n)
-
-
-def _written_out(node: sp.Sum) -> sp.Expr:
-    ((index, lower, upper),) = node.limits
-    return sp.Add(*(replace_names(node.function, {index.name: k}) for k in range(lower, upper + 1)))
 
 
 def worked_out(expr: sp.Expr, domain: Domain) -> sp.Expr:

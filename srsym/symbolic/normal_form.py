@@ -81,9 +81,6 @@ class NormalForm:
     def restore(self, form: sp.Expr) -> sp.Expr:
         return form.xreplace(self._meanings)
 
-    def meaning(self, generator: sp.Expr) -> sp.Expr:
-        return self._meanings.get(generator, generator)
-
     def is_zero(self, form: sp.Expr) -> bool:
         numerator, _ = fraction(form)
         if any(not power.exp.is_Integer for power in numerator.atoms(sp.Pow)):

@@ -134,13 +134,9 @@ def on_charts(exprs: Sequence[sp.Expr], domain: Domain) -> Iterator[list[sp.Expr
     domain = replace(domain, integers=domain.integers | sizes)
     pinned = _pinned_entries(domain)
     prepared = [standardise(expr, domain).xreplace(pinned) for expr in exprs]
-    bases = {
-        base: sp.IndexedBase(base.name, **domain.facts(base.name))
-        for expr in prepared
-        for base in expr.atoms(sp.IndexedBase)
-    }
+    signed = list(map(domain.with_signed_sequences, prepared))
     for chart in cover(domain, symbols_of(*prepared), fixed=sizes):
-        yield without_sums([chart(expr.xreplace(bases)) for expr in prepared], domain)
+        yield without_sums(list(map(chart, signed)), domain)
 
 
 def _pinned_entries(domain: Domain) -> dict[sp.Indexed, sp.Expr]:

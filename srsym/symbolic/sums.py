@@ -1,7 +1,7 @@
 """Sums over a symbolic number of terms: building them tidily, and comparing them term by term."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import sympy as sp
 
@@ -56,6 +56,20 @@ def size_names(*exprs: sp.Basic) -> set[str]:
     return found
 
 
+def written_out(loop: sp.Expr, each: Callable[[sp.Basic], sp.Basic] = sp.S) -> sp.Expr:
+    """The outermost range of a sum or product, term by term, with `each` applied to the terms."""
+    *inner, (index, lower, upper) = loop.limits
+    body = loop.func(loop.function, *inner) if inner else loop.function
+    terms = (each(replace_names(body, {index.name: k})) for k in range(lower, upper + 1))
+    return sp.Add(*terms) if isinstance(loop, sp.Sum) else sp.Mul(*terms)
+
+
+def _length(loop: sp.Expr) -> int:
+    """The number of terms in the outermost range; negative if that is not a fixed number."""
+    _, lower, upper = loop.limits[-1]
+    return int(upper - lower + 1) if lower.is_Integer and upper.is_Integer else -1
+
+
 def unroll(expr: sp.Basic) -> sp.Basic:
     """Write out the sums and products over data, and turn `t[2]` into a symbol of that name."""
     if isinstance(expr, sp.Indexed):
@@ -63,12 +77,7 @@ def unroll(expr: sp.Basic) -> sp.Basic:
     if not expr.has(sp.Indexed):
         return expr
     if isinstance(expr, sp.Sum | sp.Product):
-        *inner, (index, lower, upper) = expr.limits
-        if not (lower.is_Integer and upper.is_Integer and upper >= lower - 1):
-            return sp.nan
-        body = expr.func(expr.function, *inner) if inner else expr.function
-        terms = (unroll(replace_names(body, {index.name: k})) for k in range(lower, upper + 1))
-        return sp.Add(*terms) if isinstance(expr, sp.Sum) else sp.Mul(*terms)
+        return written_out(expr, unroll) if _length(expr) >= 0 else sp.nan
     return expr.func(*map(unroll, expr.args))
 
 
@@ -81,25 +90,14 @@ def with_pinned_sizes(expr: sp.Expr, domain: Domain) -> sp.Expr:
         n: v for n, v in solved.items() if n in sizes and v.is_Integer and abs(v) <= _LONGEST_PINNED
     }
 
-    def written_out(node: sp.Basic) -> sp.Basic:
+    def expanded(node: sp.Basic) -> sp.Basic:
         if not node.has(sp.Sum, sp.Product):
             return node
-        if isinstance(node, sp.Sum | sp.Product):
-            *inner, (index, lower, upper) = node.limits
-            if (
-                lower.is_Integer
-                and upper.is_Integer
-                and 0 <= upper - lower + 1 <= 2 * _LONGEST_PINNED
-            ):
-                body = node.func(node.function, *inner) if inner else node.function
-                terms = (
-                    written_out(replace_names(body, {index.name: k}))
-                    for k in range(lower, upper + 1)
-                )
-                return sp.Add(*terms) if isinstance(node, sp.Sum) else sp.Mul(*terms)
-        return node.func(*map(written_out, node.args))
+        if isinstance(node, sp.Sum | sp.Product) and 0 <= _length(node) <= 2 * _LONGEST_PINNED:
+            return written_out(node, expanded)
+        return node.func(*map(expanded, node.args))
 
-    return written_out(replace_names(expr, pinned)) if pinned else expr
+    return expanded(replace_names(expr, pinned)) if pinned else expr
 
 
 def standardise(expr: sp.Expr, domain: Domain) -> sp.Expr:

@@ -34,7 +34,6 @@ class Translation:
 
     steps: tuple[tuple[str, ...], ...]
     arrows: tuple[str, ...]
-    had_label: bool
 
 
 def is_latex(source: str) -> bool:
@@ -52,7 +51,7 @@ def translate(source: str, vocabulary: Vocabulary, *, may_have_label: bool = Fal
     # A first reading collects how each name is used, which decides what a second one could not.
     for vocabulary.is_surveying in (True, False):
         steps = tuple(_sides(parser, part, top, may_have_label) for part in parts)
-    return Translation(steps, tuple(arrow.text for arrow in arrows), LABEL_NOTE in vocabulary.notes)
+    return Translation(steps, tuple(arrow.text for arrow in arrows))
 
 
 def _joined(rows: list[list[Node]], source: str) -> list[Node]:
