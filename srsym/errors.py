@@ -11,6 +11,9 @@ class InputError(ValueError):
 class FormulaError(InputError):
     """A formula that cannot be read, or that is past a size limit."""
 
+    # Plain text failed at something that print has, such as a product without its sign.
+    is_sign_of_print = False
+
 
 class AssumptionError(InputError):
     """Assumptions that cannot be read or met, or values that break them."""

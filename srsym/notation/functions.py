@@ -157,8 +157,7 @@ FUNCTIONS: Mapping[str, Function] = {
     "Product": _over_range(sp.Product),
     "Integral": _over_range(sp.Integral),
     "integrate": _over_range(sp.Integral),
-    "diff": Function(_derivative, 2, 99, takes_only_values=False),
-    "Derivative": Function(_derivative, 2, 9, takes_only_values=False),
+    **dict.fromkeys(("diff", "Derivative"), Function(_derivative, 2, 99, takes_only_values=False)),
 }
 
 CONSTANTS: Mapping[str, sp.Basic] = {"pi": sp.pi, "oo": sp.oo, "True": sp.true, "False": sp.false}

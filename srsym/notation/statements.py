@@ -17,7 +17,6 @@ from srsym.symbolic.names import replace_names
 from srsym.symbolic.time_limit import OutOfTime, within
 
 _TEXT_LABEL = re.compile(r"\s*([^\W\d_]\w*)\s*\([\w\s,|]*\)\s*=(?!=)")
-_SIGNS_OF_PRINT = ("for a product", "write a power with", "unexpected", "is a function")
 _READING_SECONDS = 5.0
 
 
@@ -116,7 +115,7 @@ def looks_like_latex(
     try:
         from_text(source, definitions, functions).whole()
     except FormulaError as error:
-        return any(sign in str(error) for sign in _SIGNS_OF_PRINT)
+        return error.is_sign_of_print
     return False
 
 

@@ -46,7 +46,7 @@ def syntax_of(source: str) -> tuple[Syntax, str]:
     if not source:
         raise FormulaError("the formula is empty")
     if raised := re.search("[²³¹⁰ⁱ⁴-ⁿ]", source):
-        raise error_at(source, raised.start(), "write a power with ^, as in t^2")
+        raise _as_in_print(error_at(source, raised.start(), "write a power with ^, as in t^2"))
     try:
         tree = _grammar().parse(source)
     except UnexpectedInput as error:
@@ -77,6 +77,11 @@ def error_at(source: str, position: int, problem: str) -> FormulaError:
     return FormulaError(f"{problem}\n    {lead}{shown}{tail}\n    {pointer}")
 
 
+def _as_in_print(error: FormulaError) -> FormulaError:
+    error.is_sign_of_print = True
+    return error
+
+
 def _syntax_error(source: str, error: UnexpectedInput) -> FormulaError:
     if isinstance(error, UnexpectedToken) and error.token.type == "$END":
         unclosed = source.count("(") > source.count(")")
@@ -86,11 +91,12 @@ def _syntax_error(source: str, error: UnexpectedInput) -> FormulaError:
     character, before = source[position], source[:position].rstrip()[-1:]
     if character in "\\{}":
         problem = "plain text has no braces; write a*(1 - exp(-b*t)), or LaTeX between $ signs"
-    elif (character.isalnum() or character == "(") and (before.isalnum() or before == ")"):
+        return error_at(source, position, problem)
+    if (character.isalnum() or character == "(") and (before.isalnum() or before == ")"):
         problem = "an operator is missing; write * for a product"
     else:
         problem = f"unexpected {character!r}"
-    return error_at(source, position, problem)
+    return _as_in_print(error_at(source, position, problem))
 
 
 def parse_text(source: str, definitions: Definitions | None = None) -> sp.Basic:
@@ -111,7 +117,8 @@ class Builder(Interpreter[Token, sp.Basic]):
         except FormulaError as error:
             if "\n" in str(error):
                 raise
-            raise self._error(tree, str(error)) from None
+            placed = self._error(tree, str(error))
+            raise (_as_in_print(placed) if error.is_sign_of_print else placed) from None
         except (TypeError, ValueError, ArithmeticError) as error:
             raise self._error(tree, f"this has no real value ({str(error).strip()})") from None
         except RecursionError:
@@ -192,7 +199,7 @@ class Builder(Interpreter[Token, sp.Basic]):
         if is_value(defined := self._definitions.get(name)) and not isinstance(defined, sp.Lambda):
             return defined
         if name in FUNCTIONS and name not in ("beta", "gamma"):
-            raise FormulaError(f"{name} is a function; write {name}(...)")
+            raise _as_in_print(FormulaError(f"{name} is a function; write {name}(...)"))
         return CONSTANTS[name] if name in CONSTANTS else sp.Symbol(name)
 
     def entry(self, token: Token, arguments: Syntax) -> sp.Expr:
@@ -201,9 +208,8 @@ class Builder(Interpreter[Token, sp.Basic]):
             index.is_polynomial() and not index.atoms(sp.Rational) - index.atoms(sp.Integer)
             for index in indices
         ):
-            raise FormulaError(
-                f"{token}[...] is an entry of a sequence; for a product write {token}*(...)"
-            )
+            problem = f"{token}[...] is an entry of a sequence; for a product write {token}*(...)"
+            raise _as_in_print(FormulaError(problem))
         return sp.IndexedBase(spelled_out(token))[tuple(indices)]
 
     def call(self, token: Token, *rest: Any) -> sp.Basic:
@@ -213,9 +219,8 @@ class Builder(Interpreter[Token, sp.Basic]):
             return FUNCTIONS[name].call(name, [self.visit(child) for child in rest[-1].children])
         if not callable(function) or (is_value(function) and not isinstance(function, sp.Lambda)):
             hint = did_you_mean(name, FUNCTIONS) if len(name) > 2 else ""
-            raise FormulaError(
-                f"{name} is not a known function{hint}; for a product write {name}*(...)"
-            )
+            problem = f"{name} is not a known function{hint}; for a product write {name}*(...)"
+            raise _as_in_print(FormulaError(problem))
         arguments = [self.value(child) for child in rest[-1].children]
         if not isinstance(function, sp.Lambda):
             if primes and len(arguments) == 1 and primes <= limits.HIGHEST_DERIVATIVE:

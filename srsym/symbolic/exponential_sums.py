@@ -4,6 +4,7 @@ import math
 
 import sympy as sp
 
+from srsym.symbolic.expansion import by_kind
 from srsym.symbolic.linear import linear_parts
 from srsym.symbolic.names import depends_on
 from srsym.symbolic.sums import split_factors
@@ -27,25 +28,14 @@ def exponential_terms(expr: sp.Expr, x: sp.Symbol) -> Terms | None:
     if isinstance(expr, sp.exp):
         parts = linear_parts(expr.exp, x)
         return parts and {(0, sp.expand(-parts[0])): sp.exp(parts[1])}
-    is_power = expr.is_Pow and expr.exp.is_Integer and 0 < expr.exp <= _MOST_TERMS
-    if not (expr.is_Add or expr.is_Mul or is_power):
-        return None
-    result: Terms = {} if expr.is_Add else {(0, sp.S.Zero): sp.S.One}
-    for operand in [expr.base] * int(expr.exp) if is_power else expr.args:
-        part = exponential_terms(operand, x)
-        if part is None or len(result) > _MOST_TERMS:
-            return None
-        items = [*result.items(), *part.items()]
-        if not expr.is_Add:
-            items = [
-                ((j + k, r + s), a * b)
-                for (j, r), a in result.items()
-                for (k, s), b in part.items()
-            ]
-        result = {}
-        for key, coefficient in items:
-            result[key] = result.get(key, sp.S.Zero) + coefficient
-    return {key: coefficient for key, coefficient in result.items() if coefficient != 0}
+    return by_kind(
+        expr,
+        lambda part: exponential_terms(part, x),
+        (0, sp.S.Zero),
+        lambda one, other: (one[0] + other[0], one[1] + other[1]),
+        highest_power=_MOST_TERMS,
+        most_terms=_MOST_TERMS,
+    )
 
 
 def laplace_integral(terms: Terms, s: sp.Expr | int = 0) -> sp.Expr:

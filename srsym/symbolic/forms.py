@@ -1,10 +1,12 @@
 """Quick rewritings into the forms that a person would write. None of them calls `simplify`."""
 
+import operator
 from contextlib import suppress
 
 import sympy as sp
 
 from srsym.symbolic.domain import Domain
+from srsym.symbolic.expansion import by_kind
 from srsym.symbolic.names import depends_on
 from srsym.symbolic.rational import TooLarge, factorise
 from srsym.symbolic.sums import total
@@ -136,19 +138,4 @@ def coefficients(expr: sp.Expr, symbol: sp.Symbol) -> dict[int, sp.Expr] | None:
         return inner and {
             k: total(_oriented_terms(c), tuple(expr.limits[0])) for k, c in inner.items()
         }
-    is_small_power = expr.is_Pow and expr.exp.is_Integer and 0 < expr.exp <= 4
-    if not (expr.is_Add or expr.is_Mul or is_small_power):
-        return None
-    result: dict[int, sp.Expr] = {} if expr.is_Add else {0: sp.S.One}
-    for operand in [expr.base] * int(expr.exp) if is_small_power else expr.args:
-        part = coefficients(operand, symbol)
-        if part is None:
-            return None
-        if expr.is_Add:
-            terms = [*result.items(), *part.items()]
-        else:
-            terms = [(j + k, a * b) for j, a in result.items() for k, b in part.items()]
-        result = {}
-        for power, coefficient in terms:
-            result[power] = result.get(power, sp.S.Zero) + coefficient
-    return {power: coefficient for power, coefficient in result.items() if coefficient != 0}
+    return by_kind(expr, lambda part: coefficients(part, symbol), 0, operator.add, highest_power=4)

@@ -11,6 +11,7 @@ from srsym.models.curve import TIME, Curve, turns_negative
 from srsym.numeric.confirming import seems_zero
 from srsym.numeric.floats import Array, float_program, run_floats
 from srsym.numeric.quadrature import ORDERS, gauss_rule
+from srsym.numeric.roots import rising_to
 from srsym.symbolic.branches import kinks
 from srsym.symbolic.calculus import derivative
 from srsym.symbolic.domain import Domain
@@ -119,8 +120,5 @@ def _zeros(guard: sp.Expr, values: dict[str, float], grid: Array) -> list[float]
 
     (changes,) = np.nonzero(np.abs(np.diff(signs(grid))) > 0)
     before, after = grid[changes], grid[changes + 1]
-    for _ in range(50):
-        middle = (before + after) / 2
-        is_same = signs(middle) == signs(before)
-        before, after = np.where(is_same, middle, before), np.where(is_same, after, middle)
-    return list(after)
+    first = signs(before)
+    return list(rising_to(lambda times: signs(times) != first, np.ones_like(first), before, after))
