@@ -25,7 +25,7 @@ from srsym.numeric.floats import float_program, run_floats
 _SIGNIFICANT = 0.05
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Test:
     """A statistic, its p-value, and what that means at the 5% level."""
 
@@ -34,6 +34,9 @@ class Test:
     statistic: float
     p_value: float
     conclusion: str
+
+    def __repr__(self) -> str:
+        return f"{self.conclusion} (statistic {self.statistic:.4g}, p = {self.p_value:.2g})"
 
 
 def laplace_test(data: Failures) -> Test:
@@ -112,7 +115,7 @@ def _distance(fit: Fit) -> float:
     return float(max(gaps.max(), step - gaps.min()))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Holdout:
     """`fit` saw only the data until `cut`. The other figures are about the failures after it.
 
@@ -124,6 +127,12 @@ class Holdout:
     observed: int
     predicted: float
     rmse: float
+
+    def __repr__(self) -> str:
+        return (
+            f"after {self.cut:g}: {self.observed} observed, {self.predicted:.4g} predicted, "
+            f"root mean square error {self.rmse:.3g}"
+        )
 
 
 def check_share(share: float) -> None:

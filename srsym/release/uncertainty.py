@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -26,7 +26,7 @@ _MANY = 0.1
 _ENDLESS = 1_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Uncertainty:
     """`extra_cost` is what acting on such an estimate costs on average, if the fit is the truth.
 
@@ -37,7 +37,12 @@ class Uncertainty:
     level: float
     extra_cost: float
     warning: str | None
-    times: tuple[float, ...] = field(repr=False)
+    times: tuple[float, ...]
+
+    def __repr__(self) -> str:
+        extra = f", expected extra cost {self.extra_cost:.4g}" * (not math.isnan(self.extra_cost))
+        warning = f"\n{self.warning}" if self.warning else ""
+        return f"T* = {self.interval} at {100 * self.level:g}%{extra}{warning}"
 
 
 def bootstrapped(
