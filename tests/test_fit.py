@@ -214,6 +214,30 @@ def test_a_curve_may_not_fall_to_gain_likelihood():
     assert "fall near t = 100" in result.message
 
 
+@pytest.mark.parametrize(
+    ("mean", "limit", "dataset"),
+    [
+        ("a*(1 - exp(-(b*t)^c))^k", "log-gumbel-max", "sfrat_s2fc"),
+        ("a*(1 - exp(-(b*t)^c))^k", "log-gumbel-max", "sfrat_csr3"),
+        ("a*(1 - exp(-(b*t)^c))/(1 + k*exp(-(b*t)^c))", "log-logistic", "ntds"),
+    ],
+)
+def test_an_edge_past_the_range_of_floats_is_no_optimum(reference, mean, limit, dataset):
+    data = reference.failures(dataset)
+    result, supremum = srsym.fit(srsym.NHPP(mean), data), srsym.fit(srsym.model(limit), data).loglik
+    assert result.status == "failed"
+    assert "extreme values of b" in result.message
+    assert supremum - 0.01 < result.loglik < supremum
+
+
+def test_a_true_optimum_past_the_reach_of_floats_is_found():
+    """The failures of a narrow logistic curve, late in the observation."""
+    times = stats.logistic(300, 1).ppf((np.arange(40) + 0.5) / 40)
+    result = srsym.fit(srsym.model("inflection-s"), srsym.FailureTimes(times, 400))
+    assert result.status == "optimum"
+    assert result.params["b"] == pytest.approx(1 / stats.logistic.fit(times)[1], rel=1e-5)
+
+
 def test_a_mean_with_an_integral():
     data = srsym.FailureTimes([1, 2, 4, 9, 20], 40)
     result = srsym.fit(srsym.NHPP("a*Integral(b*exp(-b*x), (x, 0, t))"), data)

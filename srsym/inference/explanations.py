@@ -7,13 +7,15 @@ import numpy as np
 
 from srsym.data.failures import Failures, FailureTimes
 from srsym.inference.criteria import Task
-from srsym.inference.nhpp_tasks import WATCHED_SHARES, cumulative, log_factorials
+from srsym.inference.nhpp_tasks import WATCHED_SHARES, cumulative, log_factorials, may_fall
 from srsym.inference.outcomes import Outcome, Status
 from srsym.numeric.floats import Array
+from srsym.numeric.newton import FARTHEST
 
 Mean = Callable[[Array], Array]
 
 _SAME_VALUE = 1e-4
+_IMPROVING = {"mle": "the likelihood keeps rising", "lse": "the sum of squares keeps falling"}
 
 
 def explanation(
@@ -28,7 +30,7 @@ def explanation(
 
 def _of_status(outcome: Outcome, task: Task, data: Failures, method: str, mean: Mean | None) -> str:
     if outcome.status == Status.FAILED:
-        return _why_stalled(data, mean)
+        return _why_stalled(outcome, task, data, method, mean)
     if outcome.status == Status.BOUNDARY:
         edge = _edge(outcome, method)
         meaning = _meaning(outcome, task, data, method, mean)
@@ -49,7 +51,7 @@ def _of_status(outcome: Outcome, task: Task, data: Failures, method: str, mean: 
 
 
 def _edge(outcome: Outcome, method: str) -> str:
-    goal = "the likelihood keeps rising" if method == "mle" else "the sum of squares keeps falling"
+    goal = _IMPROVING[method]
     running = {name: x for name, x in outcome.limits.items() if not math.isnan(x)}
     idle = _listed([name for name in outcome.limits if name not in running])
     if not outcome.limits:
@@ -93,10 +95,18 @@ def _at_steady_rate(data: Failures, method: str) -> float:
     )
 
 
-def _why_stalled(data: Failures, mean: Mean | None) -> str:
+def _why_stalled(
+    outcome: Outcome, task: Task, data: Failures, method: str, mean: Mean | None
+) -> str:
     if isinstance(data, FailureTimes) and data.times[0] == data.times[-1]:
         return "all failures are at one time, onto which this model can pile its intensity"
-    if mean:
+    distances = zip(task.coordinates.names, np.abs(outcome.descent.position), strict=True)
+    if far := [name for name, distance in distances if distance > FARTHEST]:
+        return (
+            f"{_IMPROVING[method]} at extreme values of {_listed(far)}, but its limit could not "
+            "be shown; a model with fewer parameters may fit as well"
+        )
+    if mean and _is_held_back(outcome, task):
         times = WATCHED_SHARES * data.end
         with np.errstate(all="ignore"):
             before, after = (mean(times * share) for share in (1 - 1e-5, 1))
@@ -109,6 +119,15 @@ def _why_stalled(data: Failures, mean: Mean | None) -> str:
                 "rule that out in assume"
             )
     return "the search stopped at a point that is neither an optimum nor an edge"
+
+
+def _is_held_back(outcome: Outcome, task: Task) -> bool:
+    """Whether a short step downhill leaves the values at which the curve rises."""
+    if not may_fall(task):
+        return False
+    here = task.surface.jet(outcome.descent.position)
+    steps = np.geomspace(1e-4, 0.1, 4)[:, None] * np.sign(here.gradient)
+    return bool(np.isnan(task.surface.jet(here.position - steps).value).any())
 
 
 def why_undefined(data: Failures, method: str) -> str:

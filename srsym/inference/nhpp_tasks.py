@@ -201,5 +201,10 @@ def nhpp_task(curve: Curve, data: Failures, method: str, held: Mapping[str, int]
     return Task(criteria.counts, inputs, unit, typical, log_factorials(data.counts), knots=knots)
 
 
+def may_fall(task: Task) -> bool:
+    """Whether the intensity is watched, since it was not shown to be positive."""
+    return task.criterion.objective.has(_WATCHED)
+
+
 def log_factorials(counts: Array) -> float:
     return math.fsum(map(math.lgamma, (counts + 1).tolist()))

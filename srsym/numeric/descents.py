@@ -16,6 +16,8 @@ _FLOAT_STEPS, _PRECISE_STEPS = 150, 80
 _PRECISE_WORK = 1e7
 SAME_VALUE = 1e-6
 _RETREAT = 3e-3
+# Beyond this, the cube of exp(-z) underflows, and what is left of a jet can feign a minimum.
+_FLOAT_REACH = 230
 _PROPER = (Ending.MINIMUM, Ending.FLATTENS)
 
 
@@ -90,7 +92,11 @@ class Descents:
         look = partial(self._look, far, precisely)
         if (here := look(far.shrunk(descent.position))) is None:
             return descent
-        return far.restored(descend(look, here, steps, tolerance=self.tolerance))
+        descent = far.restored(descend(look, here, steps, tolerance=self.tolerance))
+        is_past_floats = not precisely and np.abs(descent.position).max() > _FLOAT_REACH
+        if descent.ending is Ending.MINIMUM and is_past_floats:
+            return replace(descent, ending=Ending.STALLED)
+        return descent
 
     def _look(self, function: Smooth, precisely: bool, position: Array) -> Jet | None:
         if precisely:
