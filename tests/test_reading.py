@@ -11,6 +11,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xlwt
 from conftest import SHARED
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -254,6 +255,18 @@ def test_workbooks():
     assert read_failures(workbook(About=[["Read me"]], Empty=[], Data=rows)) == COUNTS
     for sheet in ("b", 2, "2"):
         assert read_failures(workbook(A=[[1], [2]], B=rows), sheet=sheet) == COUNTS
+
+
+def test_a_workbook_of_excel_97():
+    book, file = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Data")
+    for number, row in enumerate([["Release 2"], [], ["Week", "Faults"], [1, 5], [2, 0], [3, 3]]):
+        for column, cell in enumerate(row):
+            sheet.write(number, column, cell)
+    book.save(file)
+    assert read_failures(io.BytesIO(file.getvalue())) == COUNTS
+    with pytest.raises(DataError, match="the file is damaged"):
+        read_failures(io.BytesIO(file.getvalue()[:1500]))
 
 
 @pytest.mark.parametrize("cell", ["#DIV/0!", "=A2+1"])
