@@ -103,9 +103,7 @@ def check_number(printed: Decimal, computed: sp.Expr, tolerance: Tolerance | Non
     # A float that lies on a rounding boundary may have been rounded either way.
     if gap <= allowed + abs(computed) * 1e-14:
         within = (
-            f"within {tolerance.amount:g}: {tolerance.reason}"
-            if tolerance
-            else "to its printed digits"
+            f"within {tolerance.amount:g}: {tolerance.reason}" if tolerance else "to its last digit"
         )
         return Check(Verdict.AGREES, f"it matches {within}", (), None, values)
     reason = f"it is off by {number_text(gap, 3)}"
