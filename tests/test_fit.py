@@ -120,6 +120,31 @@ def test_without_growth_there_is_no_estimate():
     assert result.loglik == pytest.approx(6 * math.log(6 / 100) - 6, abs=1e-7)
 
 
+def test_a_runaway_total_is_laid_to_the_model_and_not_to_the_data():
+    levelling_off = srsym.FailureCounts(range(1, 11), [4, 9, 11, 8, 12, 6, 3, 1, 0, 0])
+    message = srsym.fit(srsym.NHPP("a*(1 - exp(-b*sqrt(t)))"), levelling_off).message
+    assert message.startswith("this model fits best if the failures never run out")
+    assert message.endswith("as a → ∞ and b → 0")
+
+
+@pytest.mark.parametrize(
+    "mean, contained",
+    [
+        ("a*(1 - exp(-b*t^c))/(1 - (1 - k)*exp(-b*t^c))", ["weibull", "log-logistic"]),
+        ("a*(1 + (b*t)^(-c))^(-k)", ["log-logistic", "log-gumbel-max", "duane"]),
+        ("a*(1 - (1 + b*t + c*t^2)^(-k))", ["pareto", "rayleigh"]),
+    ],
+)
+def test_a_model_fits_as_well_as_its_special_cases_and_limits(mean, contained):
+    general = srsym.NHPP(mean)
+    for seed in range(4):
+        data = srsym.simulate(
+            srsym.model("gamma"), {"a": 60, "b": 0.2, "k": 1.5}, end=20, seed=seed
+        )
+        best = max(srsym.fit(srsym.model(name), data).loglik for name in contained)
+        assert srsym.fit(general, data).loglik > best - 1e-4
+
+
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_no_catalogue_model_depends_on_the_unit_of_time(name):
     times = np.sort(np.random.default_rng(5).gamma(1.6, size=60))

@@ -1,5 +1,7 @@
 import csv
 import json
+import os
+import subprocess
 import sys
 
 import pytest
@@ -26,6 +28,16 @@ def test_json_is_strict_and_has_no_runaway_value(command, tmp_path):
         {"a": "inf"},
     )
     assert other["intervals"]["a"]["upper"] is None
+
+
+def test_signs_are_spelt_out_where_the_output_cannot_hold_them(weeks):
+    run = subprocess.run(
+        [sys.executable, "-c", "from srsym.cli import main; main()", "fit", weeks, "-m", "pareto"],
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+        capture_output=True,
+        check=True,
+    )
+    assert b"a -> inf and lambda -> inf" in b" ".join(run.stdout.split())
 
 
 def test_a_plot_and_a_table_are_written(command, weeks, tmp_path):

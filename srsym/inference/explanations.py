@@ -58,11 +58,15 @@ def _edge(outcome: Outcome, method: str) -> str:
         return f"there is no single estimate: {goal} towards the edge of what is assumed"
     if not running:
         return f"there is no single estimate: on this data, other values of {idle} do as well"
-    edges = _listed([f"{name} → {value:g}" for name, value in running.items()])
+    edges = running_off(running)
     is_finite = all(map(math.isfinite, [outcome.value, *running.values()]))
     lack = "estimate inside the allowed range" if is_finite else "finite estimate"
     rest = f", and the data then cannot fix {idle}" if idle else ""
     return f"there is no {lack}: {goal} as {edges}{rest}"
+
+
+def running_off(limits: Mapping[str, float]) -> str:
+    return _listed([f"{name} → " + f"{x:g}".replace("inf", "∞") for name, x in limits.items()])
 
 
 def _meaning(outcome: Outcome, task: Task, data: Failures, method: str, mean: Mean | None) -> str:
@@ -74,7 +78,7 @@ def _meaning(outcome: Outcome, task: Task, data: Failures, method: str, mean: Me
     if mean and outcome.limits.get(task.coordinates.pivot or "") == math.inf:
         late, later = mean(data.end * np.array([30.0, 100.0])).tolist()
         if not later - late < 0.01 * data.failures:
-            return "the failures show no sign of running out, so their total cannot be estimated"
+            return "this model fits best if the failures never run out, so it gives no total"
     if all(x and math.isfinite(x) for x in outcome.limits.values()):
         return ""
     return "the model tends to a simpler one, which fits at least as well"

@@ -11,6 +11,7 @@ import sympy as sp
 from srsym.data.failures import FailureCounts, Failures, FailureTimes
 from srsym.errors import DataError, InputError
 from srsym.inference.diagnostics import Test, laplace_test
+from srsym.inference.explanations import running_off
 from srsym.inference.fitting import Fit
 from srsym.inference.nhpp_tasks import cumulative
 from srsym.inference.outcomes import Status
@@ -169,8 +170,8 @@ def _remarks(report: FitReport) -> Iterator[tuple[Inline, Inline]]:
             yield labels[row.name], row.fit.message
         shown = row.fit.reduced or row.fit
         if row.tends_to:
-            running = [f"{n} → {x:g}" for n, x in shown.params.items() if x == 0 or math.isinf(x)]
-            edge = f", as {' and '.join(running)}" if running else ""
+            running = {n: x for n, x in shown.params.items() if x == 0 or math.isinf(x)}
+            edge = f", as {running_off(running)}" if running else ""
             yield labels[row.name], f"has no estimate: it tends to {labels[row.tends_to]}{edge}"
         elif shown.status != Status.OPTIMUM or "; " in shown.message:
             yield labels[row.name], shown.message

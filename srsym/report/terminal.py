@@ -22,14 +22,23 @@ COLOURS = {
 }
 # Up to this many recorded findings fit a screen in full.
 _MOST_IN_FULL = 3
+_SPELT = {"→": "->", "∞": "inf", "θ": "theta"}
 
 
 def show(lines_for: Callable[[int, int], Iterable[Text]]) -> None:
     """Print the lines that are made for the terminal's width and height."""
     console = Console(soft_wrap=True)
     for line in lines_for(*(console.size if console.is_terminal else (FILE_WIDTH, 24))):
-        line.plain = line.plain.encode(console.encoding, "replace").decode(console.encoding)
+        line.plain = _printable(line.plain, console.encoding)
         console.print(line)
+
+
+def _printable(words: str, encoding: str) -> str:
+    """Windows sends output to a file or pipe in a code page that lacks most signs."""
+    for sign, spelt in _SPELT.items():
+        if not sign.encode(encoding, "ignore"):
+            words = words.replace(sign, spelt)
+    return words.encode(encoding, "replace").decode(encoding)
 
 
 def audits_text(audits: Sequence[AuditResult]) -> str:
