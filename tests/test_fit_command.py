@@ -32,7 +32,7 @@ def test_json_is_strict_and_has_no_runaway_value(command, tmp_path):
 
 def test_signs_are_spelt_out_where_the_output_cannot_hold_them(weeks):
     run = subprocess.run(
-        [sys.executable, "-c", "from srsym.cli import main; main()", "fit", weeks, "-m", "pareto"],
+        [sys.executable, "-m", "srsym", "fit", weeks, "-m", "pareto"],
         env=os.environ | {"PYTHONIOENCODING": "cp1252"},
         capture_output=True,
         check=True,

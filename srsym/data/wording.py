@@ -5,6 +5,7 @@ from itertools import groupby
 
 
 def printable(text: str) -> str:
+    """Keep control characters in a user's text from steering a terminal or a page."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 

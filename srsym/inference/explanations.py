@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from srsym.data.failures import Failures, FailureTimes
+from srsym.data.wording import listed
 from srsym.inference.criteria import Task
 from srsym.inference.nhpp_tasks import WATCHED_SHARES, cumulative, log_factorials, may_fall
 from srsym.inference.outcomes import Outcome, Status
@@ -44,16 +45,14 @@ def _of_status(outcome: Outcome, task: Task, data: Failures, method: str, mean: 
         )
     signs = task.coordinates.signs
     lost = [n for n, x in outcome.params.items() if math.isinf(x) or (x == 0 and signs.get(n))]
-    warning = (
-        f"; {_listed(lost)} is past the range of floats, so try another unit or origin of time"
-    )
+    warning = f"; {listed(lost)} is past the range of floats, so try another unit or origin of time"
     return "the gradient is zero and the curvature is definite" + warning * bool(lost)
 
 
 def _edge(outcome: Outcome, method: str) -> str:
     goal = _IMPROVING[method]
     running = {name: x for name, x in outcome.limits.items() if not math.isnan(x)}
-    idle = _listed([name for name in outcome.limits if name not in running])
+    idle = listed([name for name in outcome.limits if name not in running])
     if not outcome.limits:
         return f"there is no single estimate: {goal} towards the edge of what is assumed"
     if not running:
@@ -66,7 +65,7 @@ def _edge(outcome: Outcome, method: str) -> str:
 
 
 def running_off(limits: Mapping[str, float]) -> str:
-    return _listed([f"{name} → " + f"{x:g}".replace("inf", "∞") for name, x in limits.items()])
+    return listed([f"{name} → " + f"{x:g}".replace("inf", "∞") for name, x in limits.items()])
 
 
 def _meaning(outcome: Outcome, task: Task, data: Failures, method: str, mean: Mean | None) -> str:
@@ -107,7 +106,7 @@ def _why_stalled(
     distances = zip(task.coordinates.names, np.abs(outcome.descent.position), strict=True)
     if far := [name for name, distance in distances if distance > FARTHEST]:
         return (
-            f"{_IMPROVING[method]} at extreme values of {_listed(far)}, but its limit could not "
+            f"{_IMPROVING[method]} at extreme values of {listed(far)}, but its limit could not "
             "be shown; a model with fewer parameters may fit as well"
         )
     if mean and _is_held_back(outcome, task):
@@ -152,7 +151,3 @@ def why_confounded(names: Sequence[str], held: Mapping[str, object]) -> str:
     if len(names) == 1:
         return f"{names[0]} has no effect on the model; leave it out{advice}"
     return f"no data can tell {', '.join(names)} apart; fix or merge some of them{advice}"
-
-
-def _listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

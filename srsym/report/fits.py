@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from srsym.data.failures import FailureCounts, Failures, FailureTimes
+from srsym.data.wording import counted
 from srsym.errors import DataError, InputError
 from srsym.inference.diagnostics import Test, laplace_test
 from srsym.inference.explanations import running_off
@@ -37,7 +38,7 @@ from srsym.report.document import (
     fixed,
     number,
 )
-from srsym.report.wording import counted, typeset_or_text
+from srsym.report.wording import typeset_or_text
 
 _LONGEST_LABEL = 24
 _MOST_PLOTTED, _MOST_POINTS = 3, 400

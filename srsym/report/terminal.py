@@ -9,7 +9,8 @@ from rich.text import Text
 
 from srsym.audit.claims import AuditResult, Cell, ClaimResult
 from srsym.audit.verdicts import Verdict
-from srsym.report.wording import counted, findings, tally
+from srsym.data.wording import counted, printable
+from srsym.report.wording import findings, tally
 from srsym.symbolic.printing import number_text
 
 FILE_WIDTH = 100
@@ -29,11 +30,11 @@ def show(lines_for: Callable[[int, int], Iterable[Text]]) -> None:
     """Print the lines that are made for the terminal's width and height."""
     console = Console(soft_wrap=True)
     for line in lines_for(*(console.size if console.is_terminal else (FILE_WIDTH, 24))):
-        line.plain = _printable(line.plain, console.encoding)
+        line.plain = _encodable(line.plain, console.encoding)
         console.print(line)
 
 
-def _printable(words: str, encoding: str) -> str:
+def _encodable(words: str, encoding: str) -> str:
     """Windows sends output to a file or pipe in a code page that lacks most signs."""
     for sign, spelt in _SPELT.items():
         if not sign.encode(encoding, "ignore"):
@@ -219,8 +220,3 @@ def wrapped(lead: str, content: str, width: int, style: str = "") -> Iterator[Te
     lines = textwrap.wrap(printable(content), room, break_on_hyphens=False)
     for number, line in enumerate(lines):
         yield Text.assemble(" " * len(lead) if number else lead, (line, style))
-
-
-def printable(words: str) -> str:
-    """Keep control characters in a user's text from steering the terminal."""
-    return "".join(character if character.isprintable() else " " for character in words)

@@ -5,13 +5,10 @@ from collections.abc import Iterable
 
 from srsym.audit.claims import AuditResult, ClaimResult
 from srsym.audit.verdicts import Verdict
+from srsym.data.wording import counted
 from srsym.errors import FormulaError
 from srsym.notation.typeset import typeset
 from srsym.report.document import Inline, Math, joined
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def tally(audit: AuditResult) -> str:

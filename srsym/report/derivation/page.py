@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from srsym.audit.steps import Standing, standings
+from srsym.data.wording import counted
 from srsym.errors import DerivationError
 from srsym.models.base import Model
 from srsym.models.catalogue import in_prose
@@ -45,7 +46,7 @@ from srsym.report.releases import (
     problem_sentence,
     sensitivity_table,
 )
-from srsym.report.wording import assumed, counted
+from srsym.report.wording import assumed
 from srsym.symbolic.branches import kinks
 from srsym.symbolic.domain import Domain
 from srsym.symbolic.names import plain, sequences_of, symbols_of

@@ -5,6 +5,7 @@ from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from itertools import count
 
+from srsym.data.wording import printable
 from srsym.report.document import (
     Block,
     Comparison,
@@ -40,7 +41,7 @@ def _words(words: str) -> str:
     def escaped(match: re.Match[str]) -> str:
         return _ENTITIES.get(match[0], "\\" + match[0])
 
-    line = "".join(each if each.isprintable() else " " for each in words)
+    line = printable(words)
     return re.sub(r"[\\`*_\[\]<>&#|$~]", escaped, line)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from xml.etree.ElementTree import Element
 
+from srsym.data.wording import printable
 from srsym.errors import InputError
 from srsym.report.document import (
     Block,
@@ -66,7 +67,7 @@ def as_pdf(documents: Sequence[Document]) -> bytes:
 
 
 def _text(words: str) -> str:
-    line = "".join(each if each.isprintable() else " " for each in words)
+    line = printable(words)
     return '"' + line.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 

@@ -4,10 +4,10 @@ import io
 from importlib.util import find_spec
 from typing import Any
 
+from srsym.data.wording import printable
 from srsym.errors import InputError
 from srsym.report.document import Plot
 from srsym.report.formats.drawing import colours_of
-from srsym.report.terminal import printable
 
 
 def require_drawing() -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from rich.cells import cell_len
 from rich.text import Text
 
+from srsym.data.wording import printable
 from srsym.report.document import (
     Block,
     Comparison,
@@ -17,7 +18,7 @@ from srsym.report.document import (
     Table,
     plain,
 )
-from srsym.report.terminal import FILE_WIDTH, printable, show, wrapped
+from srsym.report.terminal import FILE_WIDTH, show, wrapped
 
 _GAP = "  "
 
